@@ -1,0 +1,35 @@
+"""Products over GF(2) of tensors of bits."""
+
+import contextlib
+
+import torch
+from torch import Tensor
+
+
+def exact_matmul(left: Tensor, right: Tensor) -> Tensor:
+    """`left @ right` in the float dtype of `left`, which autocast may not lower."""
+    device = left.device.type
+    lowered = device != "meta" and torch.is_autocast_enabled(device)
+    with torch.autocast(device, enabled=False) if lowered else contextlib.nullcontext():
+        return left @ right.to(left)
+
+
+def matmul(bits: Tensor, matrix: Tensor) -> Tensor:
+    """`bits @ matrix` modulo 2, as int8. Sums are exact up to 2^24 terms."""
+    return (exact_matmul(bits.float(), matrix).int() & 1).to(torch.int8)
+
+
+def polar_transform(bits: Tensor) -> Tensor:
+    """`bits · F^⊗m` along the last axis, with F = [[1, 0], [1, 1]]. It is its own inverse.
+
+    Floats are signs 1 − 2·bit, for which XOR is a product.
+
+    >>> polar_transform(torch.tensor([0, 0, 1, 0]))
+    tensor([1, 0, 1, 0])
+    """
+    xor = torch.mul if bits.is_floating_point() else torch.bitwise_xor
+    # Each stage combines neighbours and moves the lowest index bit to the top.
+    for _ in range(bits.shape[-1].bit_length() - 1):
+        even, odd = bits[..., 0::2], bits[..., 1::2]
+        bits = torch.cat([xor(even, odd), odd], dim=-1)
+    return bits

@@ -1,0 +1,1 @@
+"""What a channel is: a module from bits to LLRs."""

@@ -1,0 +1,63 @@
+"""The binary symmetric and binary erasure channels."""
+
+import math
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from torchpolar.runtime import arguments
+from torchpolar.runtime.arrays import ArrayLike, as_bits, like_input
+
+
+class _DiscreteChannel(nn.Module):
+    """Each bit is hit with some probability, and its LLR is ± one of two values."""
+
+    def __init__(self, probability: float) -> None:
+        super().__init__()
+        self.probability = arguments.real("probability", probability, 0, 1)
+
+    def forward(self, bits: ArrayLike, *, generator: torch.Generator | None = None) -> Any:
+        """Bits `[..., n]` to LLRs of at least float32. A float is P(bit = 1)."""
+        sent = as_bits("bits", bits)
+        signs = 1 - 2 * sent.to(torch.promote_types(sent.dtype, torch.float32))
+        # float32 draws are multiples of 2^−24, which would distort a small probability.
+        dtype = torch.float32 if sent.device.type == "mps" else torch.float64
+        draw = torch.rand(sent.shape, dtype=dtype, device=sent.device, generator=generator)
+        return like_input(self._llr(signs, draw < self.probability), bits)
+
+    def _llr(self, signs: Tensor, hit: Tensor) -> Tensor:
+        raise NotImplementedError
+
+    def extra_repr(self) -> str:
+        return f"probability={self.probability}"
+
+
+class BSC(_DiscreteChannel):
+    """Flips each bit with this `probability` p. The LLRs are ±ln((1 − p) / p).
+
+    >>> BSC(0.0)(torch.tensor([0, 1]))
+    tensor([inf, -inf])
+    """
+
+    def _llr(self, signs: Tensor, hit: Tensor) -> Tensor:
+        p = self.probability
+        if p in (0, 1):
+            return _certain(signs)
+        return torch.where(hit, -signs, signs) * (math.log1p(-p) - math.log(p))
+
+
+class BEC(_DiscreteChannel):
+    """Erases each bit with this `probability`. The LLRs are 0 for an erasure, else ±inf.
+
+    >>> BEC(1.0)(torch.tensor([0, 1]))
+    tensor([0., 0.])
+    """
+
+    def _llr(self, signs: Tensor, hit: Tensor) -> Tensor:
+        return _certain(signs.masked_fill(hit, 0))
+
+
+def _certain(signs: Tensor) -> Tensor:
+    """±inf by sign, and 0 for 0. The gradient is zero, never NaN."""
+    return signs.masked_fill(signs > 0, math.inf).masked_fill(signs < 0, -math.inf)

@@ -1,0 +1,1 @@
+"""What a code is: its definition, its encoder and its plain-data form."""

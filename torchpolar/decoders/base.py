@@ -1,0 +1,199 @@
+"""What every decoder does around its algorithm: checks, shapes, back ends and batching."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.utils import _pytree
+
+from torchpolar.decoders.results import Decoded
+from torchpolar.runtime import arguments
+from torchpolar.runtime.arrays import ArrayLike, as_tensor, is_plain_cpu, like_input
+from torchpolar.runtime.threads import for_each_slice
+from torchpolar.runtime.vector import NATIVE_LANES
+
+LLR_MAX = 1e6
+_BACKENDS = ("auto", "numba", "torch")
+_SLICE_UPDATES = 2**20  # about 0.1 ms of work, the least that pays for waking a thread
+_SLICE_VALUES = 2**21  # bounds the copy of a slice that is not contiguous float32
+
+
+class Outputs(NamedTuple):
+    """Arrays that a kernel fills, one frame a row. A codeword of no columns is not wanted."""
+
+    message: np.ndarray
+    codeword: np.ndarray
+    success: np.ndarray
+    work: np.ndarray
+
+    @classmethod
+    def empty(cls, frames: int, k: int, n: int, counters: int) -> "Outputs":
+        return cls(
+            np.empty((frames, k), np.int8),
+            np.empty((frames, n), np.int8),
+            np.empty(frames, bool),
+            np.empty((frames, counters), np.int64),
+        )
+
+    def rows(self, part: slice | np.ndarray) -> "Outputs":
+        return Outputs(self.message[part], self.codeword[part], self.success[part], self.work[part])
+
+
+class Decoder(nn.Module):
+    """Base of the decoders of bit LLRs, log P(0)/P(1).
+
+    A subclass gives `_decode_compiled`, `_decode_tensors` and the cost of a frame.
+
+    Args:
+        code: The code, kept as `.code`.
+        backend: "numba" (CPU only), "torch", or "auto" for numba on the CPU and torch elsewhere.
+        llr_max: Inputs saturate at ±llr_max, so ±inf is a known bit.
+        chunk_size: Frames that the torch back end decodes at a time, to bound its memory.
+    """
+
+    _counters: ClassVar[tuple[str, ...]] = ("llr_updates",)
+    _frame_updates: int  # rough work for a frame, to size the threads' slices
+    _frame_values: int  # rough size of the torch back end's largest tensor for a frame
+
+    def __init__(self, code: Any, backend: str, llr_max: float, chunk_size: int | None) -> None:
+        super().__init__()
+        self._code = code
+        self.backend = arguments.choice("backend", backend, _BACKENDS)
+        self.llr_max = arguments.real("llr_max", llr_max, 1e-6, 1e24)
+        self.chunk_size = chunk_size
+        if chunk_size is not None:
+            self.chunk_size = arguments.integer("chunk_size", chunk_size, 1)
+
+    @property
+    def code(self) -> Any:
+        """The code that this decoder decodes."""
+        return self._code
+
+    def forward(self, llr: ArrayLike) -> Any:
+        """LLRs `[..., n]` to int8 message bits `[..., k]`."""
+        tensor = self._accept(llr)
+        if not self._uses_numba(tensor):
+            return like_input(self._on_torch(tensor.detach(), self._decode_tensors).message, llr)
+        message = self._fill(tensor, with_codeword=False).message
+        message = message.reshape(*tensor.shape[:-1], self._code.k)
+        return torch.from_numpy(message) if isinstance(llr, Tensor) else message
+
+    def decode(self, llr: ArrayLike) -> Decoded:
+        """LLRs `[..., n]` to the message, the codeword, success and work counters."""
+        tensor = self._accept(llr)
+        if not self._uses_numba(tensor):
+            return like_input(self._on_torch(tensor.detach(), self._decode_tensors), llr)
+        message, codeword, success, work = map(torch.from_numpy, self._fill(tensor, True))
+        counters = dict(zip(self._counters, work.unbind(1), strict=True))
+        decoded = Decoded(message=message, codeword=codeword, success=success, work=counters)
+        return like_input(restore_shape(decoded, tensor), llr)
+
+    def settings(self) -> dict[str, Any]:
+        """The arguments, other than the code, that decide this decoder's answers."""
+        return {"llr_max": self.llr_max}
+
+    def extra_repr(self) -> str:
+        settings = (f"{name}={value!r}" for name, value in self.settings().items())
+        return ", ".join([repr(self._code), *settings])
+
+    def _decode_compiled(self, channel: np.ndarray, outputs: Outputs) -> bool:
+        """Decode float32 `[frames, n]` into `outputs`, saturating it. Returns False on NaN."""
+        raise NotImplementedError
+
+    def _decode_tensors(self, llr: Tensor) -> Decoded:
+        """Decode saturated LLRs `[frames, n]` of at least float32."""
+        raise NotImplementedError
+
+    def _accept(self, llr: ArrayLike) -> Tensor:
+        tensor = as_tensor("llr", llr, self._code.n)
+        if not tensor.is_floating_point():
+            raise TypeError(
+                f"llr must hold real floats, got {tensor.dtype}; if these are bits, "
+                "pass 1.0 - 2.0 * bits"
+            )
+        return tensor
+
+    def _uses_numba(self, llr: Tensor) -> bool:
+        if arguments.choice("backend", self.backend, _BACKENDS) == "torch":
+            return False
+        if self.backend == "numba" and not llr.is_cpu:
+            raise ValueError(f'backend="numba" needs llr on the CPU, got device {llr.device}')
+        return is_plain_cpu(llr)
+
+    def _fill(self, llr: Tensor, with_codeword: bool) -> Outputs:
+        frames, n = math.prod(llr.shape[:-1]), self._code.n if with_codeword else 0
+        outputs = Outputs.empty(frames, self._code.k, n, len(self._counters))
+        self._on_numba(
+            llr, lambda channel, part: self._decode_compiled(channel, outputs.rows(part))
+        )
+        return outputs
+
+    def _on_numba(self, llr: Tensor, run: Callable[[np.ndarray, slice], bool]) -> None:
+        """Call `run` on every slice of frames, as float32 rows, on all threads."""
+        n = self._code.n
+        frames = llr.detach().reshape(-1, n)
+
+        def run_slice(part: slice) -> None:
+            if not run(_as_float32(frames, part), part):
+                _refuse_nan(llr)
+
+        least = max(1, _SLICE_UPDATES // self._frame_updates)
+        if least > NATIVE_LANES // 4:
+            least += -least % NATIVE_LANES
+        for_each_slice(run_slice, len(frames), least, min(32 * least, _SLICE_VALUES // n))
+
+    def _on_torch(self, llr: Tensor, run: Callable[[Tensor], Any]) -> Any:
+        """Call `run` on chunks of saturated frames, and join its results."""
+        can_check = is_plain_cpu(llr)
+
+        def run_chunk(chunk: Tensor) -> Any:
+            chunk = self._saturate(chunk)
+            invalid = chunk.sum(-1).isnan()
+            if can_check:
+                if invalid.any():
+                    _refuse_nan(llr)
+                return run(chunk)
+            decoded = run(chunk.nan_to_num(0.0))
+            valid = ~invalid.view(-1, *[1] * (decoded.success.ndim - 1))
+            return dataclasses.replace(decoded, success=decoded.success & valid)
+
+        return self._in_chunks(llr, run_chunk)
+
+    def _saturate(self, llr: Tensor) -> Tensor:
+        dtype = torch.promote_types(llr.dtype, torch.float32)
+        return llr.to(dtype).clamp(-self.llr_max, self.llr_max)
+
+    def _in_chunks(self, llr: Tensor, run: Callable[[Tensor], Any]) -> Any:
+        frames, size = llr.reshape(-1, self._code.n), self.chunk_size
+        if size is None and not torch.compiler.is_compiling():
+            size = max(1, 2 ** (22 if llr.is_cpu else 26) // self._frame_values)
+        if size is None or len(frames) <= size:
+            return restore_shape(run(frames), llr)
+        results = [run(chunk) for chunk in frames.split(size)]
+        return restore_shape(_pytree.tree_map(lambda *parts: torch.cat(parts), *results), llr)
+
+
+def restore_shape(results: Any, llr: Tensor) -> Any:
+    """Give tensors with one frame a row the leading shape of `llr`."""
+    return _pytree.tree_map(lambda rows: rows.reshape((*llr.shape[:-1], *rows.shape[1:])), results)
+
+
+def counter(value: int, llr: Tensor) -> Tensor:
+    """A work counter that is the same for each of the frames `[frames, n]`."""
+    return torch.full(llr.shape[:1], value, dtype=torch.int64, device=llr.device)
+
+
+def _as_float32(frames: Tensor, part: slice) -> np.ndarray:
+    if frames.dtype == torch.float32:
+        return np.ascontiguousarray(frames.numpy(force=True)[part])
+    return frames[part].to(torch.float32).contiguous().numpy()
+
+
+def _refuse_nan(llr: Tensor) -> None:
+    *frame, position = np.unravel_index(int(llr.isnan().byte().flatten().argmax()), llr.shape)
+    where = f"frame {', '.join(map(str, frame))}, " if frame else ""
+    raise ValueError(f"llr holds NaN at {where}position {position}")

@@ -1,0 +1,1 @@
+"""Successive cancellation with a list."""

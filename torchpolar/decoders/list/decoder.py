@@ -1,0 +1,167 @@
+"""The list decoder."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from torchpolar.codes.polar import PolarCode
+from torchpolar.decoders.base import LLR_MAX, Outputs, counter, restore_shape
+from torchpolar.decoders.list.kernel import decode_compiled
+from torchpolar.decoders.list.tensors import PathList
+from torchpolar.decoders.polar import PolarDecoder
+from torchpolar.decoders.results import Candidates, Decoded
+from torchpolar.decoders.retry import retry_compiled, retry_tensors
+from torchpolar.decoders.sc.decoder import SCDecoder
+from torchpolar.decoders.schedule import Schedule
+from torchpolar.runtime import arguments
+from torchpolar.runtime.arrays import ArrayLike, like_input
+
+MAX_LIST_SIZE = 1024
+MAX_LIST_VALUES = 2**27  # of n·list_size; a thread then needs 1 GiB
+_ADAPTIVE_SIZES = (8, 32, 128, 512)  # a list below 8 would fill the same vector
+
+
+class ListDecoder(PolarDecoder):
+    """Successive cancellation that keeps the `list_size` likeliest paths (Tal and Vardy).
+
+    It returns the likeliest final word that passes the CRC, or the likeliest word if none does.
+    Beside `llr_updates`, `.work` counts `passes` over the tree.
+
+    Args:
+        code: The code.
+        list_size: From 1 to 1024, not only powers of two.
+        adaptive: Run SC first, then lists of 8, 32, 128, … up to `list_size`, each only on the
+            frames whose CRC still fails. A wrong word that passes early is kept, so with a short
+            CRC this makes slightly more errors than the full list.
+        check_node: "minsum" or "exact"; it also sets the path metric, see `Candidates`.
+        backend: "numba" (CPU only), "torch", or "auto" for numba on the CPU and torch elsewhere.
+        llr_max: Inputs saturate at ±llr_max, so ±inf is a known bit.
+        chunk_size: Frames that the torch back end decodes at a time, to bound its memory.
+
+    >>> decoder = ListDecoder(PolarCode(8, [3, 5, 6, 7]), list_size=2)
+    >>> llr = torch.tensor([-2.0, 1.0, 0.5, 3.0, 2.0, -1.0, 2.0, -2.0])
+    >>> decoder(llr)
+    tensor([1, 0, 1, 1], dtype=torch.int8)
+    >>> decoder.candidates(llr).metric
+    tensor([0.5000, 4.0000])
+    """
+
+    _counters = ("llr_updates", "passes")
+
+    def __init__(
+        self,
+        code: PolarCode,
+        list_size: int = 8,
+        *,
+        adaptive: bool = False,
+        check_node: str = "minsum",
+        backend: str = "auto",
+        llr_max: float = LLR_MAX,
+        chunk_size: int | None = None,
+    ) -> None:
+        super().__init__(code, check_node, backend, llr_max, chunk_size)
+        self._list_size = arguments.integer("list_size", list_size, 1, MAX_LIST_SIZE)
+        if code.n * self._list_size > MAX_LIST_VALUES:
+            raise ValueError(
+                f"list_size must be at most {MAX_LIST_VALUES // code.n} at n = {code.n}, since "
+                f"n·list_size is limited to 2^27; got {list_size}"
+            )
+        if arguments.flag("adaptive", adaptive) and code.crc is None:
+            raise ValueError("adaptive=True needs a code with a CRC, which tells when to stop")
+        self._paths = min(self._list_size, 2 ** int(self._layout.unfrozen.sum()))
+        sizes = {min(size, self._paths) for size in (*_ADAPTIVE_SIZES, MAX_LIST_SIZE)}
+        self._retry_sizes = sorted(sizes - {1})
+        self._first = SCDecoder(code, check_node=check_node, llr_max=llr_max) if adaptive else None
+        fast = not self._exact
+        self._schedule = Schedule(self._layout.unfrozen, parity=fast, rate_1=fast, frozen_llrs=True)
+        self._frame_updates = (self._schedule.updates + code.n) * (1 if adaptive else self._paths)
+        self._frame_values = code.n * self._paths
+
+    @property
+    def list_size(self) -> int:
+        """The most paths that are kept."""
+        return self._list_size
+
+    @property
+    def adaptive(self) -> bool:
+        """Whether the list grows only for frames whose CRC fails."""
+        return self._first is not None
+
+    def settings(self) -> dict[str, Any]:
+        return {"list_size": self.list_size, "adaptive": self.adaptive, **super().settings()}
+
+    def candidates(self, llr: ArrayLike) -> Candidates:
+        """LLRs `[..., n]` to the whole list, always of full size, even in adaptive mode.
+
+        The list has `list_size` words, or all 2^(k + CRC bits) if those are fewer.
+        """
+        tensor = self._accept(llr)
+        if not self._uses_numba(tensor):
+            run = functools.partial(self._list_tensors, paths=self._paths)
+            return like_input(self._on_torch(tensor.detach(), run), llr)
+        frames, paths = math.prod(tensor.shape[:-1]), self._paths
+        outputs = Outputs.empty(frames * paths, self.code.k, self.code.n, 0)
+        arrays = (*outputs[:3], np.empty(frames * paths, np.float32))
+
+        def fill(channel: np.ndarray, part: slice) -> bool:
+            rows = slice(part.start * paths, part.stop * paths)
+            return self._run_kernel(channel, tuple(array[rows] for array in arrays), paths)
+
+        self._on_numba(tensor, fill)
+        message, codeword, success, metric = (
+            torch.from_numpy(array).unflatten(0, (frames, paths)) for array in arrays
+        )
+        found = Candidates(message=message, codeword=codeword, success=success, metric=metric)
+        return like_input(restore_shape(found, tensor), llr)
+
+    def _decode_compiled(self, channel: np.ndarray, outputs: Outputs) -> bool:
+        if self._first is None:
+            return self._pass_compiled(channel, outputs, self._paths)
+        if not self._first._decode_compiled(channel, outputs):
+            return False
+        outputs.work[:, 1] = 1
+        for paths in self._retry_sizes:
+            retry_compiled(channel, outputs, functools.partial(self._pass_compiled, paths=paths))
+        return True
+
+    def _pass_compiled(self, channel: np.ndarray, outputs: Outputs, paths: int) -> bool:
+        outputs.work[:] = self._schedule.updates * paths, 1
+        return self._run_kernel(channel, (*outputs[:3], np.empty(len(channel), np.float32)), paths)
+
+    def _run_kernel(self, channel: np.ndarray, arrays: tuple[np.ndarray, ...], paths: int) -> bool:
+        return decode_compiled(
+            channel, arrays, self._layout, self._schedule.table, paths, self._exact, self.llr_max
+        )
+
+    def _decode_tensors(self, llr: Tensor) -> Decoded:
+        if self._first is None:
+            return self._pass_tensors(llr, self._paths)
+        decoded = self._first._decode_tensors(llr)
+        decoded.work["passes"] = counter(1, llr)
+        for paths in self._retry_sizes:
+            again = functools.partial(self._pass_tensors, paths=paths)
+            decoded = retry_tensors(llr, decoded, again)
+        return decoded
+
+    def _pass_tensors(self, llr: Tensor, paths: int) -> Decoded:
+        found = self._list_tensors(llr, paths)
+        best = torch.arange(llr.shape[0], device=llr.device), found.success.byte().argmax(1)
+        updates = counter(self._schedule.updates * paths, llr)
+        return Decoded(
+            message=found.message[best],
+            codeword=found.codeword[best],
+            success=found.success[best],
+            work={"llr_updates": updates, "passes": counter(1, llr)},
+        )
+
+    def _list_tensors(self, llr: Tensor, paths: int) -> Candidates:
+        path_list = PathList(llr.T.contiguous(), paths, self._exact)
+        words = (path_list.run(self._schedule.steps()) < 0).to(torch.int8)
+        metric, order = path_list.metric.sort(dim=1, stable=True)
+        codeword = words.permute(1, 2, 0)[path_list.frame, order].contiguous()
+        message, success = self._read_message(codeword)
+        return Candidates(message=message, codeword=codeword, success=success, metric=metric)

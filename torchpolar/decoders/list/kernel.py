@@ -1,0 +1,203 @@
+"""Compiled list decoding. No path is ever copied: a subtree reports where its survivors came
+from, and its parent reorders its own LLRs and bits as it reads them."""
+
+import functools
+
+import numpy as np
+
+from torchpolar.algebra.packed import clear, word_count, word_of, write_lane
+from torchpolar.codes.layout import Layout
+from torchpolar.decoders.list.leaves_kernel import constant_leaf, free_leaf
+from torchpolar.decoders.list.paths_kernel import (
+    COST_ROWS,
+    METRIC,
+    ORIGIN,
+    PARENT,
+    RIVAL,
+    SPARE_LINK,
+    STACK,
+    Paths,
+    find_lane,
+    least,
+    own_lanes,
+    put,
+    reorder,
+)
+from torchpolar.decoders.rules_kernel import saturate
+from torchpolar.decoders.schedule import CHECK, COMBINE, PARITY, RATE_0, REPETITION, VARIABLE
+from torchpolar.decoders.tree_kernel import (
+    INFINITY,
+    check_step,
+    combine_step,
+    read_message,
+    variable_step,
+)
+from torchpolar.runtime.jit import inline, kernel
+from torchpolar.runtime.vector import (
+    NATIVE_LANES,
+    PERMUTE_LANES,
+    Array,
+    Lanes,
+    advance,
+    block,
+    block_count,
+    get_lane,
+    rows_of,
+    scratch,
+    select,
+    splat,
+    take,
+)
+
+_FAILED = PARENT  # the row of `links` that marks failed checks once the walk is over
+
+
+@inline
+def _start(paths: Paths, channel: Array, frame: int, list_size: int, llr_max: float) -> bool:
+    """Begin with one path. Returns whether the frame is free of NaN."""
+    length, valid = channel.shape[1], True
+    for number in range(block_count(paths.llr)):
+        root, lane = block(advance(paths.llr, length), number), own_lanes(paths.llr, number)
+        for position in range(length):
+            value = channel[frame, position]
+            valid &= value == value
+            root[position] = saturate(splat(value, root), llr_max)
+        clear(block(paths.bits, number), length)
+        unused = select(lane < list_size, INFINITY, -INFINITY)
+        block(paths.costs, number)[METRIC] = select(lane == 0, 0.0, unused)
+    return valid
+
+
+@inline
+def _walk(paths: Paths, schedule: Array, list_size: int, exact: bool) -> None:
+    llr, bits, links = paths.llr, paths.bits, paths.links
+    blocks, top = block_count(llr), STACK
+    for step in range(len(schedule)):
+        operation = schedule[step, 0]
+        size, start = np.int64(schedule[step, 1]), np.int64(schedule[step, 2])
+        half = size >> 1
+        if operation == CHECK:
+            for number in range(blocks):
+                check_step(block(llr, number), size, exact)
+        elif operation == VARIABLE:
+            for number in range(blocks):
+                order = block(links, number)[top] = block(links, number)[ORIGIN]
+                child = block(advance(llr, half), number)
+                variable_step(child, advance(llr, size), half, block(bits, number), start, order)
+            top += 1
+        elif operation == COMBINE:
+            top -= 1
+            # A left child that shares its word with the right one has already followed it.
+            for word in range(word_of(start), word_of(start) + word_of(half)):
+                reorder(bits, word, links, ORIGIN, advance(links, SPARE_LINK))
+            for number in range(blocks):
+                combine_step(block(bits, number), size, start)
+                block(links, number)[ORIGIN] = take(links, top, block(links, number)[ORIGIN])
+        else:
+            for number in range(blocks):
+                block(links, number)[ORIGIN] = own_lanes(links, number)
+            if operation == RATE_0 or operation == REPETITION:  # noqa: SIM109, RUF100
+                constant_leaf(paths, size, start, exact, operation == REPETITION)
+            else:
+                free_leaf(paths, size, start, list_size, operation == PARITY)
+
+
+@inline
+def _pop_best(paths: Paths, prefer_valid: bool) -> tuple[int, float]:
+    """The lane and metric of the best path left, which is then taken off the list."""
+    costs = paths.costs
+    for number in range(block_count(costs)):
+        passed_over = (block(paths.links, number)[_FAILED] != 0) & prefer_valid
+        block(costs, number)[RIVAL] = select(passed_over, INFINITY, block(costs, number)[METRIC])
+    row = RIVAL if least(costs, RIVAL) < INFINITY else METRIC
+    metric = least(costs, row)
+    lane = find_lane(costs, row, metric)
+    put(costs, METRIC, lane, INFINITY)
+    return lane, metric
+
+
+@kernel
+def decode_frames(
+    channel: Array,
+    message: Array,
+    codeword: Array,
+    success: Array,
+    metric: Array,
+    list_size: int,
+    schedule: Array,
+    exact: bool,
+    llr_max: float,
+    systematic: bool,
+    runs: Array,
+    checks: Array,
+    memory: tuple[Array, Array, Array, Array],
+    lanes: Lanes,
+) -> bool:
+    paths = Paths(
+        rows_of(memory[0], lanes),
+        rows_of(memory[1], lanes),
+        rows_of(memory[2], lanes),
+        rows_of(memory[3], lanes),
+    )
+    words, wanted = checks.shape[1], len(success) // max(1, len(channel))
+    for frame in range(len(channel)):
+        if not _start(paths, channel, frame, list_size, llr_max):
+            return False
+        _walk(paths, schedule, list_size, exact)
+        for number in range(block_count(paths.bits)):
+            bits, costs = block(paths.bits, number), block(paths.costs, number)
+            u, payload = advance(bits, words), advance(bits, 2 * words)
+            failed = read_message(bits, u, payload, systematic, runs, checks)
+            block(paths.links, number)[_FAILED] = select(failed, 1, 0)
+            costs[METRIC] = abs(costs[METRIC])
+        for entry in range(frame * wanted, (frame + 1) * wanted):
+            lane, metric[entry] = _pop_best(paths, wanted == 1)
+            write_lane(advance(paths.bits, 2 * words), lane, message, entry)
+            write_lane(paths.bits, lane, codeword, entry)
+            success[entry] = get_lane(paths.links, _FAILED, lane) == 0
+    return True
+
+
+@functools.cache
+def _lanes_for(list_size: int) -> Lanes:
+    """Up to four registers are reordered by permutes; a longer list is gathered from memory."""
+    count = max(8, 1 << (list_size - 1).bit_length())
+    if count <= 4 * PERMUTE_LANES:
+        return Lanes(count)
+    return Lanes(NATIVE_LANES, blocks=-(-list_size // NATIVE_LANES))
+
+
+def decode_compiled(
+    channel: np.ndarray,
+    outputs: tuple[np.ndarray, ...],
+    layout: Layout,
+    schedule: np.ndarray,
+    list_size: int,
+    exact: bool,
+    llr_max: float,
+) -> bool:
+    """Fill (message, codeword, success, metric). Returns False on NaN.
+
+    With one output row a frame, that is the decision. With `list_size` rows a frame, they are
+    the list by ascending metric. A codeword of no columns is skipped.
+    """
+    lanes = _lanes_for(list_size)
+    memory = (
+        scratch(2 * layout.length, lanes, np.float32),
+        scratch(3 * word_count(layout.length), lanes, np.int32),
+        scratch(COST_ROWS, lanes, np.float32),
+        scratch(STACK + layout.length.bit_length(), lanes, np.int32),
+    )
+    return decode_frames(
+        channel,
+        *outputs,
+        list_size,
+        schedule,
+        exact,
+        llr_max,
+        layout.systematic,
+        layout.runs_to_message,
+        layout.packed_checks,
+        memory,
+        lanes,
+    )

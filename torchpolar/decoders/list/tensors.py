@@ -1,0 +1,99 @@
+"""List decoding as tensor operations.
+
+Tensors are `[positions, frames·paths]` with a frame's paths side by side, and decided bits are
+signs ±1. As in the kernel, a subtree returns the columns that its survivors came from, or None
+if nothing moved, and its parent applies that as it reads.
+"""
+
+import torch
+from torch import Tensor
+
+from torchpolar.decoders.rules import check, penalty, signs_of
+from torchpolar.decoders.schedule import CHECK, COMBINE, PARITY, RATE_0, REPETITION, VARIABLE
+
+
+def _take(values: Tensor, columns: Tensor | None) -> Tensor:
+    if columns is None:
+        return values
+    return values.gather(-1, columns.expand(*values.shape[:-1], -1))
+
+
+def _compose(earlier: Tensor | None, later: Tensor | None) -> Tensor | None:
+    return later if earlier is None else _take(earlier, later)
+
+
+class PathList:
+    """The paths of a batch of frames. The list grows from one path to `list_size`."""
+
+    def __init__(self, channel: Tensor, list_size: int, exact: bool) -> None:
+        self.channel, self.list_size, self.exact = channel, list_size, exact
+        self.metric = channel.new_zeros(channel.shape[1], 1)  # [frames, paths]
+        self.frame = torch.arange(channel.shape[1], device=channel.device)[:, None]
+
+    def run(self, steps: list[list[int]]) -> Tensor:
+        """Walk the tree, and return the signs `[n, frames, paths]` of the final list."""
+        llr = {len(self.channel): self.channel}
+        finished: list[tuple[Tensor, Tensor | None]] = []  # (word, origin) of whole subtrees
+        for operation, size, _ in steps:
+            if operation == CHECK:
+                a, b = llr[size].chunk(2)
+                llr[size // 2] = check(a, b, self.exact)
+            elif operation == VARIABLE:
+                left, origin = finished[-1]
+                a, b = _take(llr[size], origin).chunk(2)
+                llr[size // 2] = torch.addcmul(b, a, left)
+            elif operation == COMBINE:
+                (right, later), (left, earlier) = finished.pop(), finished.pop()
+                word = torch.cat([_take(left, later) * right, right])
+                finished.append((word, _compose(earlier, later)))
+            elif operation == RATE_0:
+                self._add(penalty(llr[size], self.exact).sum(0))
+                finished.append((self.channel.new_ones(()).expand_as(llr[size]), None))
+            elif operation == REPETITION:
+                finished.append(self._repetition(llr[size]))
+            else:
+                finished.append(self._free_leaf(llr[size], even=operation == PARITY))
+        return finished[0][0].unflatten(1, self.metric.shape)
+
+    def _add(self, cost: Tensor) -> None:
+        self.metric = self.metric + cost.view_as(self.metric)
+
+    def _fork(self, extra: Tensor) -> tuple[Tensor, Tensor]:
+        """Give each path a rival that costs `extra` more, and keep the best.
+
+        Returns each survivor's former column, and its sign: −1 for a rival, else +1.
+        """
+        paths = self.metric.shape[1]
+        both = torch.cat([self.metric, self.metric + extra.view_as(self.metric)], dim=1)
+        ranked, chosen = both.sort(dim=1, stable=True)
+        self.metric, chosen = ranked[:, : self.list_size], chosen[:, : self.list_size]
+        parent = chosen % paths + self.frame * paths
+        return parent.flatten(), (1 - 2 * (chosen >= paths).to(both.dtype)).flatten()
+
+    def _repetition(self, llr: Tensor) -> tuple[Tensor, Tensor]:
+        total = llr.sum(0)
+        better = signs_of(total)
+        self._add(penalty(llr * better, self.exact).sum(0))
+        parent, flip = self._fork(total * better)
+        return (_take(better, parent) * flip).expand(len(llr), -1), parent
+
+    def _free_leaf(self, llr: Tensor, even: bool) -> tuple[Tensor, Tensor | None]:
+        """A rate-1 or parity node under min-sum: fork on the least reliable bits in turn.
+
+        In a parity node each flip also toggles the weakest bit, at the cost `toggle`.
+        """
+        signs, count = signs_of(llr), min(self.list_size - 1 + even, len(llr))
+        weakest, positions = llr.abs().topk(count, dim=0, largest=False)
+        flips, toggle, origin = signs[:0], torch.zeros_like(llr[0]), None
+        if even:
+            flips = signs.prod(0, keepdim=True)
+            toggle = weakest[0] * flips[0]
+            self._add(weakest[0] * (flips[0] < 0))
+        for rank in range(int(even), count):
+            parent, flip = self._fork(_take(weakest[rank], origin) + toggle)
+            origin, toggle = _compose(origin, parent), _take(toggle, parent) * flip
+            flips = torch.cat([_take(flips, parent), flip[None]])
+        if even:
+            flips = torch.cat([flips.prod(0, keepdim=True), flips[1:]])
+        signs, positions = _take(signs, origin), _take(positions, origin)
+        return signs.scatter(0, positions, signs.gather(0, positions) * flips), origin

@@ -1,0 +1,42 @@
+"""What decoders return. Fields are NumPy arrays when the input was one."""
+
+from torch import Tensor
+
+from torchpolar.runtime.arrays import result
+
+
+@result
+class Decoded:
+    """A decoder's decisions.
+
+    Attributes:
+        message: int8 `[..., k]`.
+        codeword: int8 `[..., n]`. Where the CRC failed it is not `encode(message)`.
+        success: bool `[...]`, True where no failure was detected.
+        work: int64 counters `[...]` by name. `llr_updates` counts the evaluations of the rules
+            f and g, for every path of a full list.
+    """
+
+    message: Tensor
+    codeword: Tensor
+    success: Tensor
+    work: dict[str, Tensor]
+
+
+@result
+class Candidates:
+    """A decoder's whole list of L words, likeliest first.
+
+    Attributes:
+        message: int8 `[..., L, k]`.
+        codeword: int8 `[..., L, n]`.
+        success: bool `[..., L]`, True where the word passes the CRC, or there is none.
+        metric: float `[..., L]`, ascending. Under the exact rule it is −ln P(codeword | LLRs) as
+            if all 2^n words were equally likely. Under min-sum it is the sum of |LLR| over the
+            positions where the word differs from the hard decisions.
+    """
+
+    message: Tensor
+    codeword: Tensor
+    success: Tensor
+    metric: Tensor

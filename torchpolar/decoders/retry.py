@@ -1,0 +1,51 @@
+"""Decoding again, with more effort, only the frames that failed."""
+
+from collections.abc import Callable
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from torchpolar.decoders.base import Outputs
+from torchpolar.decoders.results import Decoded
+
+
+def retry_compiled(
+    channel: np.ndarray, outputs: Outputs, decode: Callable[[np.ndarray, Outputs], bool]
+) -> None:
+    """Replace the failed frames of `outputs` by what `decode` makes of them, adding the work."""
+    failed = np.flatnonzero(~outputs.success)
+    if len(failed):
+        again = outputs.rows(failed)
+        decode(channel[failed], again)
+        again.work[:] += outputs.work[failed]
+        for whole, part in zip(outputs, again, strict=True):
+            whole[failed] = part
+
+
+def retry_tensors(llr: Tensor, first: Decoded, decode: Callable[[Tensor], Decoded]) -> Decoded:
+    """The same on tensors. It waits for the device once; a traced graph decodes every frame."""
+    if torch.compiler.is_compiling() or llr.is_meta:
+        again = decode(llr)
+
+        def merge(old: Tensor, new: Tensor) -> Tensor:
+            return torch.where(first.success.view(-1, *[1] * (old.ndim - 1)), old, new)
+
+    else:
+        failed = (~first.success).nonzero()[:, 0]
+        if not len(failed):
+            return first
+        again = decode(llr[failed])
+
+        def merge(old: Tensor, new: Tensor) -> Tensor:
+            return old.index_copy(0, failed, new)
+
+    return Decoded(
+        message=merge(first.message, again.message),
+        codeword=merge(first.codeword, again.codeword),
+        success=merge(first.success, again.success),
+        work={
+            name: spent + merge(torch.zeros_like(spent), again.work[name])
+            for name, spent in first.work.items()
+        },
+    )

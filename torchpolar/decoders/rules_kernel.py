@@ -1,0 +1,41 @@
+"""The LLR rules on vectors; `rules` holds the same on tensors."""
+
+from torchpolar.runtime.elementary import exp, expm1, log1p
+from torchpolar.runtime.jit import inline
+from torchpolar.runtime.vector import Vector, as_float, as_int, maximum, minimum
+
+LINEAR_FROM = 20.0
+"""Past this magnitude the exact rule grows one for one with its inputs, to within e^−40."""
+
+
+@inline
+def flip_sign(llr: Vector, sign_bit: Vector) -> Vector:
+    """`llr` negated in the lanes where `sign_bit`, otherwise zero, has its top bit set."""
+    return as_float(as_int(llr) ^ sign_bit)
+
+
+@inline
+def saturate(llr: Vector, limit: float) -> Vector:
+    return minimum(maximum(llr, -limit), limit)
+
+
+@inline
+def check_minsum(a: Vector, b: Vector) -> Vector:
+    """sign(a)·sign(b)·min(|a|, |b|)."""
+    return maximum(minimum(a, b), -maximum(a, b))
+
+
+@inline
+def check_exact(a: Vector, b: Vector) -> Vector:
+    """2·atanh(tanh(a/2)·tanh(b/2)), by the formula of `rules.check_exact`."""
+    least = minimum(abs(a), abs(b))
+    capped = minimum(least, LINEAR_FROM)
+    grown, gap = expm1(capped), -expm1(least - maximum(abs(a), abs(b)))
+    ratio = grown * (grown + gap) / ((grown + 1.0) * (2.0 - gap))
+    return flip_sign(least - capped + log1p(ratio), (as_int(a) ^ as_int(b)) & (1 << 31))
+
+
+@inline
+def doubt(llr: Vector) -> Vector:
+    """−ln P(the hard decision is right) = ln(1 + e^−|llr|)."""
+    return log1p(exp(-abs(llr)))

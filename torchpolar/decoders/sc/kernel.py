@@ -1,0 +1,126 @@
+"""Compiled SC decoding: a frame in each lane, or one frame with its positions in the lanes."""
+
+import numpy as np
+
+from torchpolar.algebra.packed import clear, parity, word_count, write_lane
+from torchpolar.codes.layout import Layout
+from torchpolar.decoders.schedule import CHECK, COMBINE, PARITY, RATE_0, REPETITION, VARIABLE
+from torchpolar.decoders.tiles_kernel import load_tile
+from torchpolar.decoders.tree_kernel import (
+    check_step,
+    combine_step,
+    decide,
+    find_weakest,
+    flip_node,
+    flip_position,
+    read_message,
+    variable_step,
+)
+from torchpolar.runtime.jit import inline, kernel
+from torchpolar.runtime.vector import (
+    NATIVE_LANES,
+    Array,
+    Lanes,
+    Rows,
+    advance,
+    any_lane,
+    lane_count,
+    lane_index,
+    rows_of,
+    scratch,
+    splat,
+)
+
+_TILE, _SINGLE = Lanes(NATIVE_LANES), Lanes(1)
+_MAX_TILED_LENGTH = 2**14  # a longer tile falls out of the cache
+
+
+@inline
+def _repetition(node: Rows, bits: Rows, size: int, start: int) -> None:
+    """Sum in the order of the tree, so that rounding is that of bit-by-bit decoding."""
+    half = size >> 1
+    while half:
+        for row in range(half):
+            node[row] += node[half + row]
+        half >>= 1
+    flip_node(bits, size, start, node[0] < 0.0)
+
+
+@inline
+def _walk(llr: Rows, bits: Rows, schedule: Array, exact: bool) -> None:
+    for step in range(len(schedule)):
+        operation = schedule[step, 0]
+        size, start = np.int64(schedule[step, 1]), np.int64(schedule[step, 2])
+        node = advance(llr, size)
+        if operation == CHECK:
+            check_step(llr, size, exact)
+        elif operation == VARIABLE:
+            variable_step(advance(llr, size >> 1), node, size >> 1, bits, start, None)
+        elif operation == COMBINE:
+            combine_step(bits, size, start)
+        elif operation == REPETITION:
+            _repetition(node, bits, size, start)
+        elif operation != RATE_0:
+            decided = decide(node, bits, size, start)
+            if operation == PARITY:
+                _, weakest = find_weakest(node, size, splat(-1, bits))
+                flip_position(bits, size, start, weakest, parity(decided) != 0)
+
+
+@kernel
+def decode_tiles(
+    channel: Array,
+    message: Array,
+    codeword: Array,
+    success: Array,
+    schedule: Array,
+    exact: bool,
+    llr_max: float,
+    systematic: bool,
+    runs: Array,
+    checks: Array,
+    floats: Array,
+    integers: Array,
+    lanes: Lanes,
+) -> bool:
+    length, words = channel.shape[1], checks.shape[1]
+    llr, bits = rows_of(floats, lanes), rows_of(integers, lanes)
+    u, payload = advance(bits, words), advance(bits, 2 * words)
+    for first in range(0, len(channel), lane_count(lanes)):
+        frames = min(lane_count(lanes), len(channel) - first)
+        if load_tile(channel, first, frames, advance(llr, length), llr_max):
+            return False
+        clear(bits, length)
+        _walk(llr, bits, schedule, exact)
+        failed = read_message(bits, u, payload, systematic, runs, checks)
+        for lane in range(frames):
+            write_lane(payload, lane, message, first + lane)
+            write_lane(bits, lane, codeword, first + lane)
+            success[first + lane] = not any_lane(failed & (lane_index(lanes) == lane))
+    return True
+
+
+def decode_compiled(
+    channel: np.ndarray,
+    outputs: tuple[np.ndarray, np.ndarray, np.ndarray],
+    layout: Layout,
+    schedule: np.ndarray,
+    exact: bool,
+    llr_max: float,
+) -> bool:
+    """Fill (message, codeword, success); a codeword of no columns is skipped. False on NaN."""
+    tiled = len(channel) > NATIVE_LANES // 4 and layout.length <= _MAX_TILED_LENGTH
+    lanes = _TILE if tiled else _SINGLE
+    return decode_tiles(
+        channel,
+        *outputs,
+        schedule,
+        exact,
+        llr_max,
+        layout.systematic,
+        layout.runs_to_message,
+        layout.packed_checks,
+        scratch(2 * layout.length, lanes, np.float32),
+        scratch(3 * word_count(layout.length), lanes, np.int32),
+        lanes,
+    )

@@ -1,0 +1,20 @@
+"""Exact density evolution on the erasure channel."""
+
+import numpy as np
+
+from torchpolar.reliability.evolution import evolve
+
+
+def erasure_log_odds(n: int, log_odds: float) -> np.ndarray:
+    """ln((1 − z) / z) for the erasure probability z of each subchannel, from the channel's.
+
+    A stage takes z to 2z − z² and z². In log odds neither end loses its precision.
+
+    >>> (1 / (1 + np.exp(erasure_log_odds(4, 0.0)))).round(4).tolist()
+    [0.9375, 0.5625, 0.4375, 0.0625]
+    """
+    return evolve(n, log_odds, worse=lambda odds: -_square(-odds), better=_square)
+
+
+def _square(log_odds: np.ndarray) -> np.ndarray:
+    return log_odds + np.logaddexp(np.log(2), log_odds)

@@ -1,0 +1,56 @@
+"""The decorators that turn Python functions into compiled, cached kernels."""
+
+import contextlib
+import functools
+import hashlib
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import config, event
+
+# Without Numba's runtime a kernel can neither allocate nor count references, so callers pass
+# scratch memory in and inner loops stay free of atomic operations.
+_OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_PACKAGE = Path(__file__).parent.parent
+_OWN_IMPORT = re.compile(rb"^from torchpolar\.([\w.]+) import", re.MULTILINE)
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """Mark a helper that only kernels call; it is compiled into each of them."""
+    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls, without the GIL and cached on disk.
+
+    Numba watches only the kernel's own file, so the cache entry is named after a digest of
+    every module that the kernel can inline. Where no folder is writable, each process compiles.
+    """
+    try:
+        function.__qualname__ += "_" + source_digest(Path(function.__code__.co_filename))
+        return numba.njit(function, cache=True, **_OPTIONS)
+    except (RuntimeError, OSError):
+        return numba.njit(function, **_OPTIONS)
+
+
+@functools.cache
+def source_digest(path: Path, package: Path = _PACKAGE) -> str:
+    """Digest of a module and of all that it imports from this package, at any depth."""
+    source = path.read_bytes()
+    digest = hashlib.sha256(source + bytes([bool(config.BOUNDSCHECK)]))
+    for name in _OWN_IMPORT.findall(source):
+        target = package.joinpath(*name.decode().split("."))
+        module = target / "__init__.py" if target.is_dir() else target.with_suffix(".py")
+        digest.update(source_digest(module, package).encode())
+    return digest.hexdigest()[:12]
+
+
+@contextlib.contextmanager
+def compile_times() -> Iterator[list[float]]:
+    """Yield a list that, after the block, holds the seconds spent compiling or loading kernels."""
+    seconds: list[float] = []
+    with event.install_timer("numba:compiler_lock", seconds.append):
+        yield seconds

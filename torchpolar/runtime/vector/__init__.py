@@ -1,0 +1,84 @@
+"""Explicit vector instructions for Numba kernels. No other package touches LLVM.
+
+A *vector* is a register of float32, int32 or boolean lanes with Python's operators; a scalar
+operand is broadcast, and `>>` shifts in zeros. *Rows* are a view of scratch memory in which
+`rows[i]` loads or stores one vector. The number of lanes is part of both types, so a kernel is
+written once and compiled for each `Lanes` value that it is called with.
+"""
+
+from torchpolar.runtime.vector.frames import load, pack_word, store, unpack_word
+from torchpolar.runtime.vector.host import NATIVE_LANES, PERMUTE_LANES
+from torchpolar.runtime.vector.lanes import (
+    any_lane,
+    first_lane,
+    lane_count,
+    lane_index,
+    reduce_max,
+    reduce_min,
+    repeat,
+    splat,
+)
+from torchpolar.runtime.vector.operators import (
+    as_float,
+    as_int,
+    maximum,
+    minimum,
+    multiply_high,
+    select,
+    sqrt,
+    to_float,
+    to_int,
+)
+from torchpolar.runtime.vector.rows import (
+    advance,
+    block,
+    block_count,
+    get_lane,
+    rows_of,
+    scratch,
+    set_lane,
+    take,
+    transpose,
+    widen,
+)
+from torchpolar.runtime.vector.types import Array, Lanes, Rows, Vector
+
+__all__ = [
+    "NATIVE_LANES",
+    "PERMUTE_LANES",
+    "Array",
+    "Lanes",
+    "Rows",
+    "Vector",
+    "advance",
+    "any_lane",
+    "as_float",
+    "as_int",
+    "block",
+    "block_count",
+    "first_lane",
+    "get_lane",
+    "lane_count",
+    "lane_index",
+    "load",
+    "maximum",
+    "minimum",
+    "multiply_high",
+    "pack_word",
+    "reduce_max",
+    "reduce_min",
+    "repeat",
+    "rows_of",
+    "scratch",
+    "select",
+    "set_lane",
+    "splat",
+    "sqrt",
+    "store",
+    "take",
+    "to_float",
+    "to_int",
+    "transpose",
+    "unpack_word",
+    "widen",
+]

@@ -1,0 +1,73 @@
+"""Vector access to callers' arrays, which are C-contiguous with one frame a row."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from torchpolar.runtime.vector.types import INT32, VectorType, check_bounds
+
+_BYTES = ir.VectorType(ir.IntType(8), 32)
+_BITS = ir.VectorType(ir.IntType(1), 32)
+
+
+def _pointer(context: Any, builder: Any, signature: Any, values: Any, vector: Any) -> Any:
+    """The address of `vector` at `array[frame, column]`, the first three arguments."""
+    kind = signature.args[0]
+    assert (kind.ndim, kind.layout) == (2, "C")
+    array, frame, column = context.make_array(kind)(context, builder, values[0]), *values[1:3]
+    frames, columns = cgutils.unpack_tuple(builder, array.shape)
+    check_bounds(context, builder, frame, 1, frames)
+    check_bounds(context, builder, column, vector.count, columns)
+    first = builder.gep(array.data, [builder.add(builder.mul(frame, columns), column)])
+    return builder.bitcast(first, vector.as_pointer())
+
+
+@intrinsic
+def load(typing: Any, array: Any, frame: Any, column: Any, like: Any) -> Any:
+    """The vector that starts at `array[frame, column]`, with the lanes of `like`."""
+    vector = VectorType(array.dtype, like.lanes)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_pointer(context, builder, signature, values, vector.llvm), align=1)
+
+    return vector(array, types.intp, types.intp, like), lower
+
+
+@intrinsic
+def store(typing: Any, array: Any, frame: Any, column: Any, vector: Any) -> Any:
+    """Write a vector from `array[frame, column]` on."""
+    assert array.dtype == vector.dtype
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(
+            values[3], _pointer(context, builder, signature, values, vector.llvm), align=1
+        )
+
+    return types.none(array, types.intp, types.intp, vector), lower
+
+
+@intrinsic
+def pack_word(typing: Any, array: Any, frame: Any, column: Any) -> Any:
+    """The 32 int8 bits from `array[frame, column]` on as one word, the first bit lowest."""
+    assert array.dtype == types.int8
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.load(_pointer(context, builder, signature, values, _BYTES), align=1)
+        return builder.bitcast(builder.trunc(bits, _BITS), INT32)
+
+    return types.int32(array, types.intp, types.intp), lower
+
+
+@intrinsic
+def unpack_word(typing: Any, array: Any, frame: Any, column: Any, word: Any) -> Any:
+    """The inverse of `pack_word`."""
+    assert array.dtype == types.int8
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        bits = builder.zext(builder.bitcast(values[3], _BITS), _BYTES)
+        builder.store(bits, _pointer(context, builder, signature, values, _BYTES), align=1)
+
+    return types.none(array, types.intp, types.intp, types.int32), lower

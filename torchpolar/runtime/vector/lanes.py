@@ -1,0 +1,108 @@
+"""Operations across the lanes of a vector. `like` is a vector, rows or `Lanes`."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from torchpolar.runtime.vector.host import PERMUTE_LANES
+from torchpolar.runtime.vector.operators import extreme
+from torchpolar.runtime.vector.types import INT32, VectorType, broadcast, call, constant, shuffle
+
+# LLVM has no target-neutral permute by run-time indices. It recognises a chain of extracts and
+# inserts, but only until it hoists the indices out of a loop.
+_PERMUTE = {8: "llvm.x86.avx2.permd", 16: "llvm.x86.avx512.permvar.si.512"}
+
+
+@intrinsic
+def lane_count(typing: Any, like: Any) -> Any:
+    """The number of lanes, a compile-time constant."""
+    return types.intp(like), lambda context, *_: context.get_constant(types.intp, like.lanes)
+
+
+@intrinsic
+def lane_index(typing: Any, like: Any) -> Any:
+    """The vector 0, 1, 2, …"""
+    return VectorType(types.int32, like.lanes)(like), lambda *_: constant(range(like.lanes))
+
+
+@intrinsic
+def splat(typing: Any, value: Any, like: Any) -> Any:
+    """A float32 or int32 vector with `value` in every lane."""
+    vector = VectorType(
+        types.float32 if isinstance(value, types.Float) else types.int32, like.lanes
+    )
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return broadcast(context, builder, values[0], value, vector)
+
+    return vector(value, like), lower
+
+
+@intrinsic
+def repeat(typing: Any, vector: Any, like: Any) -> Any:
+    """Copies of `vector`, end to end, as wide as `like`."""
+    indices = [lane % vector.lanes for lane in range(like.lanes)]
+    signature = VectorType(vector.dtype, like.lanes)(vector, like)
+    return signature, lambda context, builder, _, values: shuffle(builder, values[0], indices)
+
+
+@intrinsic
+def any_lane(typing: Any, mask: Any) -> Any:
+    """Whether any lane of `mask` is set."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(values[0], ir.IntType(mask.lanes))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(mask), lower
+
+
+@intrinsic
+def first_lane(typing: Any, mask: Any) -> Any:
+    """The lowest lane of `mask` that is set, or the lane count if none is."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(values[0], ir.IntType(mask.lanes))
+        return builder.zext(builder.cttz(bits, ir.IntType(1)(0)), ir.IntType(64))
+
+    return types.int64(mask), lower
+
+
+def _reduction(symbol: str) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = values[0]
+        while (half := vector.type.count // 2) > 0:
+            low = shuffle(builder, vector, range(half))
+            vector = extreme(builder, symbol, low, shuffle(builder, vector, range(half, 2 * half)))
+        return builder.extract_element(vector, INT32(0))
+
+    return intrinsic(lambda typing, vector: (vector.dtype(vector), lower))
+
+
+reduce_min = _reduction("<")
+reduce_max = _reduction(">")
+
+
+def permute(builder: Any, vector: Any, order: Any) -> Any:
+    """IR for `result[i] = vector[order[i]]`, over one register or several."""
+    lanes = vector.type.count
+    width = min(lanes, PERMUTE_LANES)
+
+    def registers(whole: Any) -> list[Any]:
+        return [shuffle(builder, whole, range(at, at + width)) for at in range(0, lanes, width)]
+
+    sources = registers(builder.bitcast(vector, order.type))
+    parts = []
+    for indices in registers(order):
+        part = call(builder, _PERMUTE[width], indices.type, sources[0], indices)
+        for number, source in enumerate(sources[1:], start=1):
+            reaches = builder.icmp_signed(">=", indices, constant([number * width] * width))
+            taken = call(builder, _PERMUTE[width], indices.type, source, indices)
+            part = builder.select(reaches, taken, part)
+        parts.append(part)
+    while len(parts) > 1:
+        pairs = zip(parts[::2], parts[1::2], strict=True)
+        parts = [shuffle(builder, low, range(2 * low.type.count), high) for low, high in pairs]
+    return builder.bitcast(parts[0], vector.type)

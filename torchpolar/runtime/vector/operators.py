@@ -1,0 +1,154 @@
+"""Lane-wise arithmetic, logic, comparisons and conversions."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, lower_builtin, type_callable
+
+from torchpolar.runtime.vector.types import VectorType, broadcast, call, constant
+
+# Operator: the builder's method for floats, and for integers and booleans.
+_ARITHMETIC = {
+    "add": ("fadd", "add"),
+    "sub": ("fsub", "sub"),
+    "mul": ("fmul", "mul"),
+    "truediv": ("fdiv", None),
+    "and": (None, "and_"),
+    "or": (None, "or_"),
+    "xor": (None, "xor"),
+    "lshift": (None, "shl"),
+    "rshift": (None, "lshr"),
+}
+_COMPARISONS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
+
+
+def _common_vector(*kinds: Any) -> VectorType | None:
+    """The one vector type among operands that are otherwise scalars."""
+    vectors = {kind for kind in kinds if not isinstance(kind, types.Number | types.Boolean)}
+    vector = vectors.pop() if len(vectors) == 1 else None
+    return vector if isinstance(vector, VectorType) else None
+
+
+def _operands(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
+    vector = _common_vector(*kinds)
+    assert vector is not None
+    pairs = zip(values, kinds, strict=True)
+    return [broadcast(context, builder, value, kind, vector) for value, kind in pairs]
+
+
+def _is_float(value: Any) -> bool:
+    return isinstance(value.type.element, ir.FloatType)
+
+
+def compare(builder: Any, symbol: str, left: Any, right: Any) -> Any:
+    if not _is_float(left):
+        return builder.icmp_signed(symbol, left, right)
+    # As in Python, NaN is unequal to everything.
+    method = builder.fcmp_unordered if symbol == "!=" else builder.fcmp_ordered
+    return method(symbol, left, right)
+
+
+def _define(function: Any, emit: Callable[..., Any], *, boolean: bool = False) -> None:
+    def result(left: Any, right: Any) -> VectorType | None:
+        vector = _common_vector(left, right)
+        return VectorType(types.boolean, vector.lanes) if vector and boolean else vector
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(builder, *_operands(context, builder, signature.args, values))
+
+    type_callable(function)(lambda context: result)
+    lower_builtin(function, VectorType, VectorType)(lower)
+    for scalar in (types.Number, types.Boolean):
+        lower_builtin(function, VectorType, scalar)(lower)
+        lower_builtin(function, scalar, VectorType)(lower)
+
+
+def _define_arithmetic(name: str, for_floats: Any, for_integers: Any) -> None:
+    def emit(builder: Any, left: Any, right: Any) -> Any:
+        return getattr(builder, for_floats if _is_float(left) else for_integers)(left, right)
+
+    _define(getattr(operator, f"__{name}__"), emit)
+    _define(getattr(operator, f"__i{name}__"), emit)
+
+
+def _define_comparison(name: str, symbol: str) -> None:
+    _define(getattr(operator, name), lambda b, x, y: compare(b, symbol, x, y), boolean=True)
+
+
+def _define_float_function(function: Any, emit: Callable[..., Any]) -> None:
+    type_callable(function)(lambda context: lambda value: _common_vector(value))
+    lower_builtin(function, VectorType)(lambda context, builder, _, args: emit(builder, args[0]))
+
+
+def _float_intrinsic(builder: Any, name: str, value: Any) -> Any:
+    return call(builder, f"llvm.{name}.v{value.type.count}f32", value.type, value)
+
+
+for _name, _methods in _ARITHMETIC.items():
+    _define_arithmetic(_name, *_methods)
+for _name, _symbol in _COMPARISONS.items():
+    _define_comparison(_name, _symbol)
+_define_float_function(operator.neg, lambda builder, value: builder.fneg(value))
+_define_float_function(abs, lambda builder, value: _float_intrinsic(builder, "fabs", value))
+
+
+def extreme(builder: Any, symbol: str, left: Any, right: Any) -> Any:
+    """The smaller ("<") or larger (">") in each lane; `right` where either is NaN."""
+    return builder.select(compare(builder, symbol, left, right), left, right)
+
+
+def _binary_function(emit: Callable[..., Any]) -> Any:
+    def typer(typing: Any, left: Any, right: Any) -> Any:
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return emit(builder, *_operands(context, builder, signature.args, values))
+
+        vector = _common_vector(left, right)
+        return vector and (vector(left, right), lower)
+
+    return intrinsic(typer)
+
+
+def _conversion(dtype: Any, emit: Callable[..., Any]) -> Any:
+    def typer(typing: Any, value: Any) -> Any:
+        result = VectorType(dtype, value.lanes)
+        return result(value), lambda context, builder, _, args: emit(builder, args[0], result.llvm)
+
+    return intrinsic(typer)
+
+
+def _multiply_high(builder: Any, left: Any, right: Any) -> Any:
+    lanes = left.type.count
+    wide = ir.VectorType(ir.IntType(64), lanes)
+    product = builder.mul(builder.zext(left, wide), builder.zext(right, wide))
+    return builder.trunc(
+        builder.lshr(product, builder.zext(constant([32] * lanes), wide)), left.type
+    )
+
+
+minimum = _binary_function(lambda builder, left, right: extreme(builder, "<", left, right))
+maximum = _binary_function(lambda builder, left, right: extreme(builder, ">", left, right))
+multiply_high = _binary_function(_multiply_high)  # the upper half of the unsigned product
+sqrt = _conversion(types.float32, lambda builder, x, _: _float_intrinsic(builder, "sqrt", x))
+
+# The `as_` functions keep the bit pattern. The `to_` functions keep the value, rounding to zero.
+as_int = _conversion(types.int32, lambda builder, value, kind: builder.bitcast(value, kind))
+as_float = _conversion(types.float32, lambda builder, value, kind: builder.bitcast(value, kind))
+to_int = _conversion(types.int32, lambda builder, value, kind: builder.fptosi(value, kind))
+to_float = _conversion(types.float32, lambda builder, value, kind: builder.sitofp(value, kind))
+
+
+@intrinsic
+def select(typing: Any, mask: Any, chosen: Any, other: Any) -> Any:
+    """`chosen` in the lanes of `mask` and `other` in the rest; either may be a scalar."""
+    dtype = types.float32 if isinstance(chosen, types.Float) else types.int32
+    vector = _common_vector(chosen, other) or VectorType(dtype, mask.lanes)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = broadcast(context, builder, values[1], chosen, vector)
+        second = broadcast(context, builder, values[2], other, vector)
+        return builder.select(values[0], first, second)
+
+    return vector(mask, chosen, other), lower

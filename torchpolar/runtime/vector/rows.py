@@ -1,0 +1,208 @@
+"""Scratch memory seen as rows of vectors."""
+
+import operator
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, type_callable
+
+from torchpolar.runtime.vector.host import NATIVE_LANES
+from torchpolar.runtime.vector.lanes import permute
+from torchpolar.runtime.vector.types import (
+    INT32,
+    Lanes,
+    RowsType,
+    broadcast,
+    check_bounds,
+    shuffle,
+)
+
+_LINE = 16  # four-byte elements in a cache line
+
+
+def scratch(rows: int, lanes: Lanes, dtype: Any) -> np.ndarray:
+    """Uninitialised float32 or int32 memory that a kernel opens with `rows_of`."""
+    # The spare line lets `rows_of` align the data, and keeps blocks out of one cache set.
+    return np.empty((lanes.blocks, rows * lanes.count + _LINE), dtype)
+
+
+def _fields(context: Any, builder: Any, kind: Any, value: Any = None) -> Any:
+    return cgutils.create_struct_proxy(kind)(context, builder, value=value)
+
+
+def _offset(builder: Any, rows: Any, kind: Any, row: Any) -> Any:
+    return builder.add(rows.start, builder.mul(row, row.type(kind.lanes)))
+
+
+def _element(context: Any, builder: Any, rows: Any, offset: Any, count: int = 1) -> Any:
+    check_bounds(context, builder, offset, count, rows.size)
+    return builder.gep(rows.data, [offset], inbounds=True)
+
+
+def _row_pointer(context: Any, builder: Any, kind: Any, value: Any, row: Any) -> Any:
+    rows = _fields(context, builder, kind, value)
+    first = _element(context, builder, rows, _offset(builder, rows, kind, row), kind.lanes)
+    return builder.bitcast(first, kind.vector.llvm.as_pointer())
+
+
+def _lane_pointer(context: Any, builder: Any, kind: Any, value: Any, row: Any, lane: Any) -> Any:
+    """The address of a lane, counted across blocks."""
+    rows = _fields(context, builder, kind, value)
+    if kind.blocked:
+        lanes = lane.type(kind.lanes)
+        skipped = builder.mul(builder.udiv(lane, lanes), rows.stride)
+        lane = builder.add(skipped, builder.urem(lane, lanes))
+    return _element(context, builder, rows, builder.add(_offset(builder, rows, kind, row), lane))
+
+
+@intrinsic
+def rows_of(typing: Any, memory: Any, lanes: Any) -> Any:
+    """The rows of the first block of `memory`, which `scratch` made for the same `lanes`."""
+    kind = RowsType(memory.dtype, lanes.lanes, lanes.blocked)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(memory)(context, builder, values[0])
+        rows = _fields(context, builder, kind)
+        address = builder.ptrtoint(array.data, cgutils.intp_t)
+        padding = builder.and_(builder.neg(address), address.type(4 * _LINE - 1))
+        skipped = builder.udiv(padding, address.type(4))
+        rows.data = builder.gep(array.data, [skipped])
+        rows.blocks, rows.stride = cgutils.unpack_tuple(builder, array.shape)
+        rows.size = builder.sub(array.nitems, address.type(_LINE))
+        return rows._getvalue()
+
+    return kind(memory, lanes), lower
+
+
+@type_callable(operator.getitem)
+def _type_load(context: Any) -> Any:
+    return lambda rows, row: rows.vector if isinstance(rows, RowsType) else None
+
+
+@type_callable(operator.setitem)
+def _type_store(context: Any) -> Any:
+    def typer(rows: Any, row: Any, value: Any) -> Any:
+        if isinstance(rows, RowsType) and (value == rows.vector or value in types.number_domain):
+            return types.none
+        return None
+
+    return typer
+
+
+@lower_builtin(operator.getitem, RowsType, types.Integer)
+def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    row = context.cast(builder, values[1], signature.args[1], types.intp)
+    return builder.load(_row_pointer(context, builder, signature.args[0], values[0], row), align=4)
+
+
+@lower_builtin(operator.setitem, RowsType, types.Integer, types.Any)
+def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    kind, row_kind, value_kind = signature.args
+    row = context.cast(builder, values[1], row_kind, types.intp)
+    vector = broadcast(context, builder, values[2], value_kind, kind.vector)
+    builder.store(vector, _row_pointer(context, builder, kind, values[0], row), align=4)
+    return context.get_dummy_value()
+
+
+@intrinsic
+def advance(typing: Any, kind: Any, count: Any) -> Any:
+    """The view that starts `count` rows later."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        rows = _fields(context, builder, kind, values[0])
+        rows.start = _offset(builder, rows, kind, values[1])
+        return rows._getvalue()
+
+    return kind(kind, types.intp), lower
+
+
+@intrinsic
+def block(typing: Any, kind: Any, number: Any) -> Any:
+    """The same rows in another block."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        rows = _fields(context, builder, kind, values[0])
+        rows.start = builder.add(rows.start, builder.mul(values[1], rows.stride))
+        return rows._getvalue()
+
+    return kind(kind, types.intp), lower
+
+
+@intrinsic
+def block_count(typing: Any, kind: Any) -> Any:
+    """The number of blocks; the constant 1 for rows without blocks, so loops over it vanish."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        rows = _fields(context, builder, kind, values[0])
+        return rows.blocks if kind.blocked else cgutils.intp_t(1)
+
+    return types.intp(kind), lower
+
+
+@intrinsic
+def widen(typing: Any, kind: Any) -> Any:
+    """The view in which neighbouring narrow rows are joined to fill a register."""
+    wide = kind if kind.blocked else RowsType(kind.dtype, max(kind.lanes, NATIVE_LANES), False)
+    return wide(kind), lambda context, builder, signature, values: values[0]
+
+
+@intrinsic
+def get_lane(typing: Any, kind: Any, row: Any, lane: Any) -> Any:
+    """One element of a row. Lanes count on through the blocks."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_lane_pointer(context, builder, kind, *values))
+
+    return kind.dtype(kind, types.intp, types.intp), lower
+
+
+@intrinsic
+def set_lane(typing: Any, kind: Any, row: Any, lane: Any, value: Any) -> Any:
+    """Store one element of a row. Lanes count on through the blocks."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        element = context.cast(builder, values[3], value, kind.dtype)
+        builder.store(element, _lane_pointer(context, builder, kind, *values[:3]))
+
+    return types.none(kind, types.intp, types.intp, value), lower
+
+
+@intrinsic
+def take(typing: Any, kind: Any, row: Any, order: Any) -> Any:
+    """The vector whose lane i is lane `order[i]` of a row, counted through the blocks."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if not kind.blocked:
+            pointer = _row_pointer(context, builder, kind, *values[:2])
+            return permute(builder, builder.load(pointer, align=4), values[2])
+        vector = ir.Constant(kind.vector.llvm, ir.Undefined)
+        for lane in map(INT32, range(kind.lanes)):
+            source = builder.zext(builder.extract_element(values[2], lane), cgutils.intp_t)
+            element = builder.load(_lane_pointer(context, builder, kind, *values[:2], source))
+            vector = builder.insert_element(vector, element, lane)
+        return vector
+
+    return kind.vector(kind, types.intp, order), lower
+
+
+@intrinsic
+def transpose(typing: Any, kind: Any) -> Any:
+    """Transpose, in place, the square formed by the first rows."""
+    lanes, half = kind.lanes, kind.lanes // 2
+    zipped = [lane // 2 + lane % 2 * lanes for lane in range(lanes)]
+    halves = (zipped, [index + half for index in zipped])
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        rows = map(cgutils.intp_t, range(lanes))
+        pointers = [_row_pointer(context, builder, kind, values[0], row) for row in rows]
+        square = [builder.load(pointer, align=4) for pointer in pointers]
+        for _ in range(half.bit_length()):
+            pairs = zip(square[:half], square[half:], strict=True)
+            square = [shuffle(builder, a, part, b) for a, b in pairs for part in halves]
+        for vector, pointer in zip(square, pointers, strict=True):
+            builder.store(vector, pointer, align=4)
+
+    return types.none(kind), lower
