@@ -49,7 +49,8 @@ class Schedule:
 
 def _build(unfrozen: np.ndarray, parity: bool, rate_1: bool, frozen_llrs: bool) -> np.ndarray:
     before = np.concatenate([[0], np.cumsum(unfrozen)])
-    steps, moments = [], []
+    steps: list[np.ndarray] = []
+    moments: list[np.ndarray] = []
 
     def emit(operation: int, starts: np.ndarray, at: int, rank: int) -> None:
         """Steps run by the symbol they are `at`, counted from their start, then by `rank`."""

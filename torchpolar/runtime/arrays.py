@@ -16,7 +16,7 @@ _Class = TypeVar("_Class", bound=type)
 @dataclass_transform(frozen_default=True, kw_only_default=True, eq_default=False)
 def result(cls: _Class) -> _Class:
     """Make `cls` a frozen, keyword-only dataclass of tensors that torch treats as a pytree."""
-    cls = dataclasses.dataclass(frozen=True, kw_only=True, eq=False)(cls)
+    dataclasses.dataclass(frozen=True, kw_only=True, eq=False)(cls)
     torch.export.register_dataclass(cls, serialized_type_name=f"torchpolar.{cls.__name__}")
     return cls
 

@@ -13,7 +13,8 @@ from torchpolar.decoders.schedule import CHECK, COMBINE, PARITY, RATE_0, REPETIT
 
 def decode_signs(channel: Tensor, steps: list[list[int]], exact: bool) -> Tensor:
     """LLRs `[n, frames]` to the codeword's signs."""
-    llr, words = {len(channel): channel}, []
+    llr = {len(channel): channel}
+    words: list[Tensor] = []  # of the subtrees that are finished
     for operation, size, _ in steps:
         if operation == CHECK:
             a, b = llr[size].chunk(2)

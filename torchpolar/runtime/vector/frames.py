@@ -17,7 +17,8 @@ def _pointer(context: Any, builder: Any, signature: Any, values: Any, vector: An
     """The address of `vector` at `array[frame, column]`, the first three arguments."""
     kind = signature.args[0]
     assert (kind.ndim, kind.layout) == (2, "C")
-    array, frame, column = context.make_array(kind)(context, builder, values[0]), *values[1:3]
+    array = context.make_array(kind)(context, builder, values[0])
+    frame, column = values[1:3]
     frames, columns = cgutils.unpack_tuple(builder, array.shape)
     check_bounds(context, builder, frame, 1, frames)
     check_bounds(context, builder, column, vector.count, columns)

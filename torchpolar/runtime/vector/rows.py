@@ -17,6 +17,7 @@ from torchpolar.runtime.vector.types import (
     RowsType,
     broadcast,
     check_bounds,
+    constant,
     shuffle,
 )
 
@@ -119,6 +120,12 @@ def advance(typing: Any, kind: Any, count: Any) -> Any:
     return kind(kind, types.intp), lower
 
 
+def _forbid_unrolling(builder: Any) -> None:
+    """Emit nothing that LLVM may copy. Unrolled loops over blocks only double the compile time."""
+    nothing = ir.InlineAsm(ir.FunctionType(ir.VoidType(), []), "", "", side_effect=True)
+    builder.call(nothing, [], attrs=("convergent", "nounwind"))
+
+
 @intrinsic
 def block(typing: Any, kind: Any, number: Any) -> Any:
     """The same rows in another block."""
@@ -126,6 +133,8 @@ def block(typing: Any, kind: Any, number: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         rows = _fields(context, builder, kind, values[0])
         rows.start = builder.add(rows.start, builder.mul(values[1], rows.stride))
+        if kind.blocked:
+            _forbid_unrolling(builder)
         return rows._getvalue()
 
     return kind(kind, types.intp), lower
@@ -178,10 +187,15 @@ def take(typing: Any, kind: Any, row: Any, order: Any) -> Any:
         if not kind.blocked:
             pointer = _row_pointer(context, builder, kind, *values[:2])
             return permute(builder, builder.load(pointer, align=4), values[2])
-        vector = ir.Constant(kind.vector.llvm, ir.Undefined)
+        rows, vector = _fields(context, builder, kind, values[0]), kind.vector.llvm(ir.Undefined)
+        first = _offset(builder, rows, kind, values[1])
+        stride = broadcast(context, builder, rows.stride, types.intp, order)
+        lanes = constant([kind.lanes] * kind.lanes)
+        skipped = builder.mul(builder.udiv(values[2], lanes), stride)
+        offsets = builder.add(skipped, builder.urem(values[2], lanes))
         for lane in map(INT32, range(kind.lanes)):
-            source = builder.zext(builder.extract_element(values[2], lane), cgutils.intp_t)
-            element = builder.load(_lane_pointer(context, builder, kind, *values[:2], source))
+            offset = builder.zext(builder.extract_element(offsets, lane), cgutils.intp_t)
+            element = builder.load(_element(context, builder, rows, builder.add(first, offset)))
             vector = builder.insert_element(vector, element, lane)
         return vector
 

@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo test test-slow lint benchmark
+
+demo: .venv/.package
+	$(BIN)/torchpolar design -n 1024 -k 512 --method nr --crc CRC11 -o runs/demo/code.json
+	$(BIN)/torchpolar simulate configs/demo.yaml -o runs/demo
+
+test: .venv/.tools
+	$(BIN)/pytest
+
+test-slow: .venv/.tools
+	$(BIN)/pytest -m slow
+
+lint: .venv/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmark: .venv/.tools
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/resources.py
+
+.venv/.package: pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(INSTALL) -e .
+	touch $@
+
+.venv/.tools: .venv/.package
+	$(INSTALL) -e ".[dev]"
+	touch $@

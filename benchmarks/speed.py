@@ -1,0 +1,105 @@
+"""Decoding speed beside Sionna's, on the same frames, each at its best batch size."""
+
+import argparse
+
+import numpy as np
+import torch
+from sionna.phy.fec.polar import PolarSCDecoder, PolarSCLDecoder
+from timing import (
+    best_batch,
+    describe_machine,
+    frame_errors,
+    make_frames,
+    print_header,
+    print_row,
+)
+
+import torchpolar as tp
+
+PLAIN = tp.design_polar(1024, 512, method="nr")
+AIDED = tp.design_polar(1024, 512, method="nr", crc="CRC11")
+
+
+def sionna(cls, code, **options):
+    """Sionna's decoder takes logits, and returns the CRC bits after the message."""
+    decoder = cls(np.array(code.frozen_set), code.n, device="cpu", **options)
+    return lambda llr: decoder(-llr)[..., : code.k]
+
+
+def both_back_ends(cls, code, numba_batches, torch_batches, **options):
+    return {
+        "numba": (cls(code, backend="numba", **options), numba_batches),
+        "numba, exact rule": (cls(code, check_node="exact", **options), numba_batches),
+        "torch": (cls(code, backend="torch", **options), torch_batches),
+    }
+
+
+def sc():
+    peer = sionna(PolarSCDecoder, PLAIN)
+    ours = both_back_ends(tp.SCDecoder, PLAIN, (1024, 16384), (1024, 4096))
+    return PLAIN, 2.5, 32768, {"Sionna": (peer, (256, 1024, 4096, 16384)), **ours}
+
+
+def sc_single():
+    contenders = {"Sionna": sionna(PolarSCDecoder, PLAIN), "numba": tp.SCDecoder(PLAIN)}
+    return PLAIN, 2.5, 200, {name: (decode, (1,)) for name, decode in contenders.items()}
+
+
+def list_8():
+    peer = sionna(PolarSCLDecoder, AIDED, list_size=8, crc_degree="CRC11")
+    ours = both_back_ends(tp.ListDecoder, AIDED, (256, 2048), (256, 512), list_size=8)
+    return AIDED, 1.5, 2048, {"Sionna": (peer, (16, 64, 256, 512)), **ours}
+
+
+def list_32():
+    return AIDED, 1.5, 8192, {"numba": (tp.ListDecoder(AIDED, 32), (1024,))}
+
+
+def adaptive_32():
+    return AIDED, 2.0, 65536, {"numba": (tp.ListDecoder(AIDED, 32, adaptive=True), (8192,))}
+
+
+CASES = {
+    "SC": sc,
+    "SC, one frame a call": sc_single,
+    "List 8": list_8,
+    "List 32": list_32,
+    "Adaptive 32": adaptive_32,
+}
+
+
+@torch.no_grad()
+def run(case, thread_counts, budget):
+    code, ebn0_db, frames, contenders = CASES[case]()
+    message, llr = make_frames(code, ebn0_db, frames)
+    peer_seconds = {}
+    for name, (decode, batches) in contenders.items():
+        cells = []
+        for threads in thread_counts:
+            torch.set_num_threads(threads)
+            seconds, batch = best_batch(decode, llr, batches, budget)
+            if name == "Sionna":
+                peer_seconds[threads] = seconds
+            ratio = f"{peer_seconds[threads] / seconds:,.1f}" if peer_seconds else "-"
+            cells += [f"{code.k / seconds / 1e6:.4g} ({batch})", ratio]
+        errors = frame_errors(decode, message, llr, batch)
+        print_row(
+            f"{case}, {ebn0_db} dB", name, *cells, f"{errors / frames:.1e} ({errors}/{frames})"
+        )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", default=list(CASES), help=f"any of {list(CASES)}")
+    parser.add_argument("--seconds", type=float, default=1.0, help="time for each measurement")
+    args = parser.parse_args()
+    thread_counts = sorted({1, torch.get_num_threads()})
+    print(describe_machine(), end="\n\n")
+    columns = [(f"Threads: {count}, Mb/s (batch)", "× Sionna") for count in thread_counts]
+    print_header("Work", "Decoder", *(cell for pair in columns for cell in pair), "FER")
+    for case in args.cases:
+        run(case, thread_counts, args.seconds)
+
+
+if __name__ == "__main__":
+    main()

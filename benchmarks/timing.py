@@ -1,0 +1,55 @@
+"""Timing decoders side by side."""
+
+import platform
+import time
+from pathlib import Path
+
+import torch
+
+import torchpolar as tp
+
+
+def describe_machine():
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
+    return f"{names[0] if names else platform.machine()}, torch {torch.__version__}"
+
+
+def make_frames(code, ebn0_db, frames):
+    generator = torch.Generator().manual_seed(0)
+    message = torch.randint(2, (frames, code.k), dtype=torch.int8, generator=generator)
+    channel = tp.AWGN(ebn0_db=ebn0_db, rate=code.rate)
+    return message, channel(code.encode(message), generator=generator)
+
+
+def seconds_a_frame(decode, llr, batch, budget):
+    """The median of at least three calls, each on other frames, after one to warm up."""
+    batches = llr[: len(llr) // batch * batch].split(batch)
+    decode(batches[0])
+    times = []
+    while len(times) < 3 or sum(times) < budget:
+        frames = batches[(len(times) + 1) % len(batches)]
+        start = time.perf_counter()
+        decode(frames)
+        times.append(time.perf_counter() - start)
+    return sorted(times)[len(times) // 2] / batch
+
+
+def best_batch(decode, llr, batches, budget):
+    """(seconds a frame, batch size) at the fastest of the batch sizes."""
+    return min((seconds_a_frame(decode, llr, batch, budget), batch) for batch in batches)
+
+
+def frame_errors(decode, message, llr, batch):
+    decided = torch.cat([decode(frames) for frames in llr.split(batch)])
+    return int((decided != message).any(1).sum())
+
+
+def print_row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_header(*cells):
+    print_row(*cells)
+    print_row(*["---"] * len(cells))

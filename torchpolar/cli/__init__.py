@@ -1,0 +1,55 @@
+"""The command line. A command imports what it needs when it runs, so `--help` loads no torch."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from jsonargparse import ArgumentParser
+
+import torchpolar
+from torchpolar.cli import decode, design, encode, info, plot, simulate
+
+_COMMANDS: dict[str, Any] = {
+    "design": design,
+    "info": info,
+    "encode": encode,
+    "decode": decode,
+    "simulate": simulate,
+    "plot": plot,
+}
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str, ex: Exception | None = None) -> NoReturn:
+        raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. A user's mistake gives one line and the status 2."""
+    parser = _Parser(
+        prog="torchpolar",
+        description="Design, encode, decode and simulate polar codes.",
+        version=torchpolar.__version__,
+    )
+    commands = parser.add_subcommands(dest="command")
+    for name, command in _COMMANDS.items():
+        options = _Parser(description=command.__doc__)
+        command.add_arguments(options)
+        commands.add_subcommand(name, options, help=command.__doc__)
+    try:
+        args = parser.parse_args(None if argv is None else list(argv))
+        _COMMANDS[args.command].run(args[args.command])
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would flush again
+        return 141
+    except (ValueError, TypeError, OSError, MemoryError) as error:
+        named = isinstance(error, OSError) and error.filename
+        cause = f"{error.filename}: {error.strerror}" if named else str(error)  # type: ignore[union-attr]
+        print("torchpolar: error:", *cause.split(), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("torchpolar: interrupted", file=sys.stderr)
+        return 130
+    return 0

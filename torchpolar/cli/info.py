@@ -1,0 +1,29 @@
+"""Describe a code file."""
+
+from jsonargparse import ArgumentParser, Namespace
+
+import torchpolar as tp
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("code", help="the code file")
+    parser.add_argument("--sets", action="store_true", help="list the information and frozen sets")
+
+
+def run(args: Namespace) -> None:
+    code = tp.load_code(args.code)
+    crc = code.crc and f"{code.crc}, {code.crc.length} bits, polynomial 0x{code.crc.polynomial:X}"
+    facts = {
+        "n": code.n,
+        "k": code.k,
+        "rate": f"{code.rate:.4g}",
+        "crc": crc or "none",
+        "systematic": "yes" if code.systematic else "no",
+        "unfrozen": len(code.info_set),
+        "frozen": len(code.frozen_set),
+    }
+    if args.sets:
+        facts["info_set"] = " ".join(map(str, code.info_set))
+        facts["frozen_set"] = " ".join(map(str, code.frozen_set))
+    for name, value in facts.items():
+        print(f"{name:<11} {value}")

@@ -1,0 +1,40 @@
+"""Simulate the curves of a YAML config. A rerun with the same -o resumes."""
+
+from pathlib import Path
+
+from jsonargparse import ArgumentParser, Namespace
+
+import torchpolar as tp
+from torchpolar.cli.options import given
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("config", help="the YAML file; the options below override it")
+    parser.add_argument("-o", "--out", help="a folder for results.json, results.csv and fer.png")
+    parser.add_argument("--ebn0-db", type=float, nargs="+", help="the points, in dB")
+    parser.add_argument("--points", type=float, nargs="+", help="the points of another channel")
+    parser.add_argument("--max-errors", type=int, help="frame errors that end a point")
+    parser.add_argument("--max-frames", type=float, help="frames that end a point")
+    parser.add_argument("--max-seconds", type=float, help="time that ends a point")
+    parser.add_argument("--seed", type=int, help="the seed of the frames")
+    parser.add_argument("--device", help="where to draw and decode the frames")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+
+
+def run(args: Namespace) -> None:
+    from torchpolar.formats.config import load_config
+    from torchpolar.simulation.results import FILE_NAME
+
+    config = load_config(args.config)
+    title = config.pop("title")
+    if given(args, "ebn0_db", "points"):
+        config |= {"ebn0_db": args.ebn0_db, "points": args.points}
+    config |= given(args, "max_errors", "max_frames", "max_seconds", "seed", "device")
+    out = Path(args.out, FILE_NAME) if args.out else None
+    results = tp.simulate(**config, out=out, progress=not args.quiet)
+    print(results)
+    if out:
+        whole = tp.load_results(out)  # with the points of earlier runs
+        whole.save_csv(out.with_suffix(".csv"))
+        whole.plot(out.with_name("fer.png"), title=title)
+        print(f"wrote {out}, {out.with_suffix('.csv')} and {out.with_name('fer.png')}")

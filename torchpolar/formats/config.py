@@ -1,0 +1,84 @@
+"""YAML configs of simulations. A config is plain data: it names no Python object."""
+
+import functools
+import inspect
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from torchpolar.channels.table import CHANNELS
+from torchpolar.construction.polar import design_polar
+from torchpolar.decoders.table import build_decoder
+from torchpolar.formats.code_file import load_code
+from torchpolar.runtime import arguments
+from torchpolar.runtime.files import PathLike, blame, check_fields, read_small
+
+MAX_CONFIG_BYTES = 2**20
+_SETTINGS = {"ebn0_db", "points", "channel", "seed", "device", "batch_size"}
+_SETTINGS |= {"max_errors", "max_frames", "max_seconds"}
+
+
+class _Loader(yaml.SafeLoader):
+    """Safe YAML that reads 1e6 as a number, and refuses a repeated key instead of dropping one."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if key.tag == "tag:yaml.org,2002:merge":
+                raise ValueError(f"line {key.start_mark.line + 1}: merge keys are not supported")
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise ValueError(f"line {key.start_mark.line + 1}: {key.value!r} appears twice")
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d+$"), list("-+0123456789")
+)
+
+
+def load_config(path: PathLike) -> dict[str, Any]:
+    """The arguments of `simulate` that a config file gives, and its `title`."""
+    data = read_small(path, MAX_CONFIG_BYTES)
+    with blame(path):
+        try:
+            fields = yaml.load(data, _Loader)
+        except (yaml.YAMLError, RecursionError) as error:
+            raise ValueError(f"invalid YAML: {error}") from None
+        check_fields("the config", fields, {"code", "decoders"}, {"title", *_SETTINGS})
+        if not isinstance(fields.setdefault("title", ""), str):
+            raise TypeError("title must be text; put it in quotes")
+        channel = arguments.choice("channel", fields.get("channel", "awgn"), CHANNELS)
+        fields["code"] = _code(fields["code"], Path(path).parent, CHANNELS[channel].axis)
+        decoders = fields.pop("decoders")
+        if not isinstance(decoders, dict):
+            raise TypeError("decoders must map names to decoders, such as SC: {type: sc}")
+        fields["decoder"] = {str(name): _decoder(name, entry) for name, entry in decoders.items()}
+    return fields
+
+
+def _code(entry: Any, folder: Path, axis: str) -> Any:
+    """A file, or the arguments of `design_polar`, which `redesign` applies at each point."""
+    if isinstance(entry, str):
+        return load_code(folder / entry)
+    check_fields(
+        "code", entry, {"n", "k"}, {"redesign", *inspect.signature(design_polar).parameters}
+    )
+    if not arguments.flag("redesign", entry.pop("redesign", False)):
+        return design_polar(**entry)
+    if axis in entry or axis not in inspect.signature(design_polar).parameters:
+        raise ValueError(
+            f"redesign needs the awgn or bec channel, and a code without its own {axis}"
+        )
+    return lambda point: design_polar(**entry, **{axis: point})
+
+
+def _decoder(name: Any, entry: Any) -> Callable[..., Any]:
+    if not isinstance(entry, dict) or "type" not in entry:
+        raise ValueError(f"decoder {name!r} must be a mapping with a type, such as {{type: sc}}")
+    options = {key: value for key, value in entry.items() if key != "type"}
+    return functools.partial(build_decoder, kind=entry["type"], options=options)

@@ -1,0 +1,91 @@
+"""Bits and LLRs in files, read and written a chunk of frames at a time."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from torchpolar.formats import npy_frames, text_frames
+from torchpolar.runtime import arguments
+from torchpolar.runtime.files import atomic_write, blame
+
+FORMATS = ("npy", "f32", "text")
+_BY_SUFFIX = {".npy": "npy", ".f32": "f32", ".bin": "f32", ".raw": "f32"}
+_BY_SUFFIX |= {".txt": "text", ".csv": "text", ".tsv": "text"}
+_CHUNK_VALUES = 2**20
+STANDARD_STREAM = "-"
+
+
+def _format_of(path: str, stated: str | None, option: str) -> str:
+    if stated is not None:
+        return arguments.choice(option, stated, FORMATS)
+    suffix = ".txt" if path == STANDARD_STREAM else Path(path).suffix.lower()
+    if suffix not in _BY_SUFFIX:
+        raise ValueError(
+            f"cannot tell the format of {path}: end its name in {', '.join(_BY_SUFFIX)}, "
+            f"or give {option}"
+        )
+    return _BY_SUFFIX[suffix]
+
+
+def read_frames(path: str, width: int, stated: str | None, *, bits: bool) -> Iterator[np.ndarray]:
+    """Yield chunks `[frames, width]` of int8 bits, or of float LLRs without NaN."""
+    kind, count = _format_of(path, stated, "--input-format"), 0
+    size = max(1, _CHUNK_VALUES // width)
+    with contextlib.ExitStack() as stack:
+        piped = path == STANDARD_STREAM
+        file = sys.stdin.buffer if piped else stack.enter_context(Path(path).open("rb"))
+        stack.enter_context(blame("standard input" if piped else path))
+        if kind == "text":
+            chunks = text_frames.read(file, width, size, bits)
+        else:
+            chunks = (npy_frames.read if kind == "npy" else _read_raw)(file, width, size)
+        for chunk in chunks:
+            yield _checked(chunk, count, bits)
+            count += len(chunk)
+        if count == 0:
+            raise ValueError("it holds no frames")
+
+
+def _read_raw(file: BinaryIO, width: int, size: int) -> Iterator[np.ndarray]:
+    total = 0
+    while data := file.read(4 * width * size):
+        if total == 0 and data.startswith(npy_frames.MAGIC):
+            raise ValueError("it is a .npy file, not raw float32; give --input-format npy")
+        total += len(data)
+        if len(data) % (4 * width):
+            raise ValueError(f"{total} bytes are not whole frames of {width} float32 values")
+        yield np.frombuffer(data, "<f4").reshape(-1, width)
+
+
+def _checked(chunk: np.ndarray, first: int, bits: bool) -> np.ndarray:
+    if not bits and chunk.dtype.kind != "f":
+        raise ValueError(f"LLRs must be floats, got {chunk.dtype}; are these bits?")
+    bad = (chunk != 0) & (chunk != 1) if bits else np.isnan(chunk)
+    if bad.any():
+        frame, position = np.argwhere(bad)[0]
+        found = f"{chunk[frame, position]:g}, which is not a bit," if bits else "NaN"
+        raise ValueError(f"frame {first + frame} holds {found} at position {position}")
+    return chunk.astype(np.int8) if bits else chunk
+
+
+@contextlib.contextmanager
+def bit_writer(
+    path: str, width: int, stated: str | None
+) -> Iterator[Callable[[np.ndarray], object]]:
+    """Yield a function that appends int8 frames. A file appears only once it is whole."""
+    kind = _format_of(path, stated, "--output-format")
+    piped = path == STANDARD_STREAM
+    with contextlib.nullcontext(sys.stdout.buffer) if piped else atomic_write(path) as file:
+        if kind == "npy":
+            with npy_frames.bit_writer(file, width) as write:
+                yield write
+        elif kind == "f32":
+            yield lambda chunk: file.write(chunk.astype("<f4").tobytes())
+        else:
+            separator = {".csv": ",", ".tsv": "\t"}.get(Path(path).suffix.lower(), " ")
+            yield lambda chunk: file.write(text_frames.format_bits(chunk, separator))
+        file.flush()

@@ -1,0 +1,1 @@
+"""Monte Carlo measurement of error rates."""

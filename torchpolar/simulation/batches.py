@@ -1,0 +1,78 @@
+"""The loop over the batches of one point, and when it stops."""
+
+import dataclasses
+import time
+from collections.abc import Iterator
+
+from torchpolar.runtime import arguments
+from torchpolar.simulation.contestant import Attempt, Contestant
+from torchpolar.simulation.frames import FrameStream
+from torchpolar.simulation.point import Point
+
+_FIRST_BATCH = 32
+
+
+class Limits:
+    """A point ends at the first of these limits; None is no limit."""
+
+    def __init__(self, errors: int | None, frames: int | None, seconds: float | None) -> None:
+        if errors is None and frames is None and seconds is None:
+            raise ValueError("give at least one of max_errors, max_frames and max_seconds")
+        if isinstance(frames, float) and frames.is_integer():
+            frames = int(frames)  # 1e6
+        self.errors = None if errors is None else arguments.integer("max_errors", errors, 1)
+        self.frames = None if frames is None else arguments.integer("max_frames", frames, 1)
+        self.seconds = None if seconds is None else arguments.real("max_seconds", seconds, 1e-9)
+
+    def share_done(self, points: list[Point]) -> float:
+        """How near the nearest limit is; 1 or more once it is reached."""
+        fewest = min(point.frame_errors for point in points)
+        spent = (
+            (fewest, self.errors),
+            (points[0].frames, self.frames),
+            (points[0].seconds, self.seconds),
+        )
+        return max(amount / limit for amount, limit in spent if limit)
+
+    def frames_to_count(self, points: list[Point], attempts: list[Attempt], size: int) -> int:
+        """A batch counts up to the frame that completes the errors, so its size changes nothing."""
+        if self.errors is None:
+            return size
+        last = 0
+        for point, attempt in zip(points, attempts, strict=True):
+            missing = self.errors - point.frame_errors
+            if missing > len(attempt.wrong):
+                return size
+            if missing > 0:
+                last = max(last, int(attempt.wrong[missing - 1]))
+        return last + 1
+
+
+def run_batches(
+    stream: FrameStream,
+    contestants: list[Contestant],
+    points: list[Point],
+    limits: Limits,
+    batch_size: int | None,
+) -> Iterator[list[Point]]:
+    """Yield the decoders' counts after each batch, until a limit is reached.
+
+    By default batches start small and double, so that a slow decoder overshoots little.
+    """
+    origin = time.monotonic() - points[0].seconds
+    largest = max(_FIRST_BATCH, stream.block_frames)
+    while limits.share_done(points) < 1:
+        start = points[0].frames
+        size = batch_size or min(max(_FIRST_BATCH, start), largest - start % largest)
+        if limits.frames:
+            size = min(size, limits.frames - start)
+        frames = stream.take(start, size)
+        attempts = [contestant.attempt(frames, start) for contestant in contestants]
+        used = limits.frames_to_count(points, attempts, size)
+        counted = [
+            contestant.count(point, frames, attempt, used)
+            for contestant, point, attempt in zip(contestants, points, attempts, strict=True)
+        ]
+        seconds = time.monotonic() - origin
+        points = [dataclasses.replace(point, seconds=seconds) for point in counted]
+        yield points

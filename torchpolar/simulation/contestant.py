@@ -1,0 +1,140 @@
+"""One decoder under test: running it on a batch, and counting its errors."""
+
+import contextlib
+import dataclasses
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from torchpolar.decoders.base import Decoder
+from torchpolar.decoders.results import Decoded
+from torchpolar.runtime.arrays import as_tensor
+from torchpolar.runtime.jit import compile_times
+from torchpolar.simulation.frames import Frames, FrameStream, digest, seeded_globally
+from torchpolar.simulation.point import Point
+
+_PROBE_FRAMES = 32
+_LIST_BITS = 2**26  # bounds the memory of the lists that are searched for the sent message
+
+
+class Attempt(NamedTuple):
+    """A decoder's answers to a batch."""
+
+    message: np.ndarray
+    success: np.ndarray
+    work: dict[str, Tensor]
+    wrong: np.ndarray  # the frames in error, ascending
+    seconds: float
+
+
+class Contestant:
+    """A named decoder, which is any callable from LLRs to bits or to a `Decoded`."""
+
+    def __init__(self, name: str, decoder: Callable[..., Any], stream: FrameStream) -> None:
+        self.name, self.decoder, self.stream = name, decoder, stream
+        # A subclass that overrides `forward` means its own answers, not those of `decode`.
+        self._ours = isinstance(decoder, Decoder) and type(decoder).forward is Decoder.forward
+        self._has_list = self._ours and hasattr(decoder, "candidates")
+
+    def attempt(self, frames: Frames, start: int) -> Attempt:
+        """Decode a batch that begins at frame `start`."""
+        with compile_times() as compiling:
+            began = time.perf_counter()
+            output = self._call(frames.llr, start)
+            if frames.llr.device.type != "cpu":
+                torch.accelerator.synchronize()
+            seconds = time.perf_counter() - began
+        success, work = np.ones(len(frames.llr), bool), {}
+        if isinstance(output, Decoded):
+            success = as_tensor("success", output.success).numpy(force=True)
+            work = output.work
+        message = self._bits(output, len(frames.llr))
+        wrong = np.flatnonzero((message != frames.message.numpy(force=True)).any(1))
+        return Attempt(message, success, work, wrong, max(0, seconds - sum(compiling)))
+
+    def count(self, point: Point, frames: Frames, attempt: Attempt, used: int) -> Point:
+        """`point` with the first `used` frames of the batch added."""
+        wrong = attempt.wrong[attempt.wrong < used]
+        failed = Frames(*(tensor[wrong] for tensor in frames))
+        decided = attempt.message[wrong]
+        bits = (decided != failed.message.numpy(force=True)).sum(1, dtype=np.int64)
+        work = {name: int(counts[:used].sum()) for name, counts in attempt.work.items()}
+        return dataclasses.replace(
+            point,
+            frames=point.frames + used,
+            frame_errors=point.frame_errors + len(wrong),
+            bit_errors=point.bit_errors + int(bits.sum()),
+            squared_bit_errors=point.squared_bit_errors + int(bits @ bits),
+            undetected_errors=point.undetected_errors + int(attempt.success[wrong].sum()),
+            ml_errors=point.ml_errors + self._likelier_than_sent(decided, failed),
+            list_misses=(point.list_misses or 0) + self._misses(failed) if self._has_list else None,
+            work={name: point.work.get(name, 0) + total for name, total in work.items()},
+            decode_seconds=point.decode_seconds + attempt.seconds * used / len(frames.llr),
+        )
+
+    def fingerprints(self) -> dict[str, str]:
+        """Digests of the decoder: its answers to pure noise, and what it shows of itself.
+
+        Any two decoders agree on most good frames, but hardly ever on noise.
+        """
+        shape = _PROBE_FRAMES, self.stream.code.n
+        noise = np.random.Generator(np.random.PCG64(0)).random(shape, np.float32) * 8 - 4
+        answers = self._bits(
+            self._call(torch.from_numpy(noise).to(self.stream.device), 0), shape[0]
+        )
+        found = {"answers": digest(answers.tobytes())}
+        if isinstance(self.decoder, Decoder):
+            found["settings"] = digest(repr(sorted(self.decoder.settings().items())).encode())
+        if isinstance(self.decoder, nn.Module) and (weights := list(self.decoder.parameters())):
+            found["weights"] = digest(*(w.float().numpy(force=True).tobytes() for w in weights))
+        return found
+
+    def _call(self, llr: Tensor, start: int) -> Any:
+        if self._ours:
+            return self.decoder.decode(llr)  # type: ignore[attr-defined]
+        with seeded_globally(self.stream.seed - 1 - start, llr.device):
+            return self.decoder(llr.clone())
+
+    def _bits(self, output: Any, count: int) -> np.ndarray:
+        what, expected = f"the output of decoder {self.name!r}", [count, self.stream.code.k]
+        tensor = as_tensor(what, output.message if isinstance(output, Decoded) else output)
+        if list(tensor.shape) != expected:
+            raise ValueError(f"{what} must have shape {expected}, got {list(tensor.shape)}")
+        values = (tensor.float() if tensor.dtype == torch.bfloat16 else tensor).numpy(force=True)
+        if not self._ours and len(others := values[(values != 0) & (values != 1)]):
+            raise ValueError(
+                f"{what} must be bits, 0 or 1, got the value {others[0]}; for LLRs, return llr < 0"
+            )
+        return values.astype(np.int8, copy=False)
+
+    def _likelier_than_sent(self, decided: np.ndarray, failed: Frames) -> int:
+        if not len(decided):
+            return 0
+        again = self.stream.code.encode(torch.from_numpy(decided).to(self.stream.device))
+        sent = failed.codeword.float().numpy(force=True)
+        differs = as_tensor("codeword", again).float().numpy(force=True) != sent
+        for_sent = np.where(differs, failed.llr.float().numpy(force=True) * (1 - 2 * sent), 0)
+        return int((for_sent.sum(1, dtype=np.float64) < 0).sum())
+
+    def _misses(self, failed: Frames) -> int:
+        decoder: Any = self.decoder
+        misses, size = 0, max(1, _LIST_BITS // (decoder.code.n * decoder.list_size))
+        for start in range(0, len(failed.llr), size):
+            found = decoder.candidates(failed.llr[start : start + size])
+            sent = (found.codeword == failed.codeword[start : start + size, None]).all(-1)
+            misses += int((~sent.any(-1)).sum())
+        return misses
+
+
+def in_eval_mode(stack: contextlib.ExitStack, *candidates: Any) -> None:
+    """Put those that are modules, or their methods, in eval mode until `stack` closes."""
+    for candidate in candidates:
+        owner = getattr(candidate, "__self__", candidate)
+        if isinstance(owner, nn.Module):
+            for module in owner.modules():
+                stack.callback(setattr, module, "training", module.training)
+            owner.eval()

@@ -1,0 +1,97 @@
+"""The frames of one point: random messages, their codewords and their LLRs."""
+
+import contextlib
+import hashlib
+import inspect
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import torch
+from torch import Tensor, nn
+
+from torchpolar.runtime.arrays import as_tensor
+from torchpolar.runtime.random import random_bits
+
+STREAM_VERSION = 1
+"""Raise this with any change to the frames that a seed gives, the noise generator's included."""
+
+
+class Frames(NamedTuple):
+    message: Tensor
+    codeword: Tensor
+    llr: Tensor
+
+
+class FrameStream:
+    """Frame i depends only on the seed, the point and i.
+
+    Frames are drawn in blocks whose size depends on n alone. Block b comes from a torch generator
+    seeded with b plus a hash of the seed and the point: first the messages, then the channel.
+    """
+
+    def __init__(
+        self, code: Any, channel: Callable[..., Any], seed: int, value: float, device: torch.device
+    ) -> None:
+        self.code, self.channel, self.device = code, channel, device
+        self.block_frames = max(1, min(8192, 2**20 // code.n))
+        self.seed = int(digest(f"{seed} {value:.12g}".encode())[:15], 16)
+        self._takes_generator = "generator" in parameters_of(channel)
+        self._latest: tuple[int, Frames] | None = None
+
+    def take(self, start: int, count: int) -> Frames:
+        """Frames `start` to `start + count`."""
+        size, parts = self.block_frames, []
+        for number in range(start // size, (start + count - 1) // size + 1):
+            rows = slice(max(0, start - number * size), start + count - number * size)
+            parts.append(Frames(*(tensor[rows] for tensor in self._block(number))))
+        return parts[0] if len(parts) == 1 else Frames(*map(torch.cat, zip(*parts, strict=True)))
+
+    def fingerprint(self) -> str:
+        """A digest of the first block, which tells one code and channel from another."""
+        return digest(*(tensor.float().numpy(force=True).tobytes() for tensor in self._block(0)))
+
+    def _block(self, number: int) -> Frames:
+        if self._latest is None or self._latest[0] != number:
+            self._latest = number, self._draw(number)
+        return self._latest[1]
+
+    def _draw(self, number: int) -> Frames:
+        generator = torch.Generator(self.device).manual_seed(self.seed + number)
+        message = random_bits((self.block_frames, self.code.k), generator)
+        codeword = self._checked("code.encode", self.code.encode(message.clone()))
+        if self._takes_generator:
+            llr = self.channel(codeword.clone(), generator=generator)
+        else:
+            own_seed = int(torch.randint(2**62, (), generator=generator, device=self.device))
+            with seeded_globally(own_seed, self.device):
+                llr = self.channel(codeword.clone())
+        return Frames(message, codeword, self._checked("the channel", llr))
+
+    def _checked(self, source: str, output: Any) -> Tensor:
+        tensor = as_tensor(f"the output of {source}", output)
+        expected = [self.block_frames, self.code.n]
+        if list(tensor.shape) != expected:
+            raise ValueError(f"{source} must return shape {expected}, got {list(tensor.shape)}")
+        return tensor.to(self.device)
+
+
+def digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
+
+
+def parameters_of(function: Any) -> list[str]:
+    """The parameter names of a callable; for a module, those of its `forward`."""
+    try:
+        target = function.forward if isinstance(function, nn.Module) else function
+        return list(inspect.signature(target).parameters)
+    except (TypeError, ValueError, RuntimeError):
+        return []
+
+
+@contextlib.contextmanager
+def seeded_globally(seed: int, device: torch.device) -> Iterator[None]:
+    """Seed torch's default generators for users' callables, and restore them afterwards."""
+    on_cpu = device.type == "cpu"
+    with torch.random.fork_rng([] if on_cpu else [device], device_type=device.type):
+        (torch.default_generator.manual_seed if on_cpu else torch.manual_seed)(seed)
+        yield

@@ -1,0 +1,80 @@
+"""Error-rate plots. Importing this module loads matplotlib."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from torchpolar.runtime import arguments
+from torchpolar.runtime.files import PathLike, atomic_write
+from torchpolar.simulation.point import Point
+from torchpolar.simulation.tables import printable
+
+_METRICS = {"fer": "Frame error rate", "ber": "Bit error rate"}
+_AXES = {
+    "ebn0_db": "Eb/N0 (dB)",
+    "crossover_probability": "Crossover probability",
+    "erasure_probability": "Erasure probability",
+}
+_NO_ERRORS: dict[str, Any] = {"marker": "v", "linestyle": "none", "markerfacecolor": "none"}
+
+
+@matplotlib.rc_context({"text.usetex": False})
+def plot_curves(
+    curves: Mapping[str, Sequence[Point]],
+    axis: str,
+    path: PathLike | None,
+    *,
+    metric: str,
+    ml_bound: bool,
+    title: str | None,
+) -> Figure:
+    """Draw named curves. A point without errors is an open triangle at its upper bound."""
+    arguments.choice("metric", metric, _METRICS)
+    if ml_bound and metric != "fer":
+        raise ValueError("ml_bound bounds the frame error rate, so metric must be fer")
+    figure = Figure(figsize=(6.4, 4.6), dpi=130, layout="constrained")
+    axes, legend = figure.add_subplot(yscale="log"), []
+    styles = zip(itertools.count(), itertools.cycle("osD^PX*"))
+    for (name, unordered), (number, marker) in zip(curves.items(), styles, strict=False):
+        points, color = sorted(unordered, key=lambda point: point.value), f"C{number}"
+        legend.append((_draw_curve(axes, points, metric, color, marker), name))
+        bound = [(point.value, point.ml_bound) for point in points if point.ml_errors]
+        if ml_bound and bound:
+            (line,) = axes.plot(*zip(*bound, strict=True), ":x", color=color)
+            legend.append((line, f"{name}: ML lower bound"))
+    if any(point.frame_errors == 0 for points in curves.values() for point in points):
+        legend.append((Line2D([], [], color="gray", **_NO_ERRORS), "no errors: upper bound"))
+
+    axes.set_xlabel(_AXES.get(axis, printable(axis)), parse_math=False)
+    axes.set_ylabel(f"{_METRICS[metric]}, with 95% intervals")
+    axes.set_title(printable(title or ""), parse_math=False)
+    axes.grid(which="major", alpha=0.5)
+    axes.grid(which="minor", alpha=0.15)
+    # Labels are set afterwards, since a legend hides those that start with an underscore.
+    box = axes.legend([handle for handle, _ in legend], ["."] * len(legend))
+    for text, (_, label) in zip(box.get_texts(), legend, strict=True):
+        text.set(text=printable(label), parse_math=False)
+    if path is not None:
+        suffix = Path(path).suffix.lstrip(".").lower()
+        arguments.choice(f"the extension of {path}", suffix, ("png", "pdf", "svg", "jpg", "eps"))
+        with atomic_write(path) as file:
+            figure.savefig(file, format=suffix)
+    return figure
+
+
+def _draw_curve(axes: Axes, points: list[Point], metric: str, color: str, marker: str) -> Any:
+    rows = [(p.value, getattr(p, metric), *getattr(p, f"{metric}_interval")) for p in points]
+    value, rate, low, high = np.array(rows).T
+    seen = rate > 0
+    axes.plot(value[~seen], high[~seen], color=color, **_NO_ERRORS)
+    spread = np.abs([rate - low, high - rate])[:, seen]
+    return axes.errorbar(
+        value[seen], rate[seen], spread, color=color, marker=marker, markersize=4, capsize=2
+    )

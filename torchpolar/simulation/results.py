@@ -1,0 +1,99 @@
+"""The results of a simulation, and their file."""
+
+import dataclasses
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, overload
+
+from torchpolar.runtime import arguments
+from torchpolar.runtime.files import PathLike, blame, check_fields, read_document, write_document
+from torchpolar.simulation import tables
+from torchpolar.simulation.point import Point
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+VERSION = 1
+FILE_NAME = "results.json"
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Results:
+    """A sequence of `Point`s, one for each decoder and channel value. It prints as a table.
+
+    `results["SC"]` is the part that belongs to one decoder.
+
+    Attributes:
+        points: The points, by channel value and then by decoder.
+        axis: What a point's `value` is, such as "ebn0_db".
+        seed: The seed of the frames.
+        stream: The version of the rule that makes frames from the seed.
+        device: The type of device that drew the frames; each has its own random numbers.
+    """
+
+    points: tuple[Point, ...]
+    axis: str
+    seed: int
+    stream: int
+    device: str
+
+    @property
+    def decoders(self) -> tuple[str, ...]:
+        """The decoders' names."""
+        return tuple(dict.fromkeys(point.decoder for point in self.points))
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __iter__(self) -> Iterator[Point]:
+        return iter(self.points)
+
+    @overload
+    def __getitem__(self, key: int) -> Point: ...
+    @overload
+    def __getitem__(self, key: str) -> "Results": ...
+    def __getitem__(self, key: int | str) -> "Point | Results":
+        if not isinstance(key, str):
+            return self.points[key]
+        if key not in self.decoders:
+            raise KeyError(f"no decoder is named {key!r}; there are {', '.join(self.decoders)}")
+        return dataclasses.replace(self, points=tuple(p for p in self if p.decoder == key))
+
+    def __str__(self) -> str:
+        return tables.as_text(self.points, self.axis)
+
+    def save(self, path: PathLike) -> None:
+        """Write the counts as JSON, atomically; `load_results` reads them."""
+        write_document(path, "results", VERSION, dataclasses.asdict(self))
+
+    def save_csv(self, path: PathLike) -> None:
+        """Write the counts, rates and intervals as CSV, atomically."""
+        tables.write_csv(self.points, self.axis, path)
+
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        metric: str = "fer",
+        ml_bound: bool = False,
+        title: str | None = None,
+    ) -> "Figure":
+        """Draw the "fer" or "ber" curves with their intervals, and save them if given a path."""
+        from torchpolar.simulation.plot import plot_curves
+
+        curves = {name: self[name].points for name in self.decoders}
+        return plot_curves(curves, self.axis, path, metric=metric, ml_bound=ml_bound, title=title)
+
+
+def load_results(path: PathLike) -> Results:
+    """Read a results file, or the one in a folder that `simulate(out=…)` wrote to."""
+    path = Path(path, FILE_NAME) if Path(path).is_dir() else path
+    fields = read_document(path, "results", VERSION)
+    with blame(path):
+        check_fields("the file", fields, {f.name for f in dataclasses.fields(Results)}, set())
+        for name, kind in (("points", list), ("axis", str), ("device", str)):
+            if not isinstance(fields[name], kind):
+                raise TypeError(f"{name} must be a {kind.__name__}")
+        for name in ("seed", "stream"):
+            arguments.integer(name, fields[name], 0)
+        return Results(**{**fields, "points": tuple(map(Point.from_dict, fields["points"]))})

@@ -1,0 +1,106 @@
+"""From the arguments of `simulate` to the code, channel and decoders of each point."""
+
+import functools
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from torchpolar.channels.table import CHANNELS
+from torchpolar.decoders.base import Decoder
+from torchpolar.runtime import arguments
+from torchpolar.simulation.frames import parameters_of
+
+
+def channel_values(ebn0_db: Any, points: Any) -> list[float]:
+    """The points, rounded to 12 digits so that 0.1 + 0.2 is the point 0.3."""
+    if (ebn0_db is None) == (points is None):
+        raise TypeError("give exactly one of ebn0_db and points")
+    name, given = ("ebn0_db", ebn0_db) if points is None else ("points", points)
+    if isinstance(given, Tensor | np.ndarray):
+        array = given.numpy(force=True) if isinstance(given, Tensor) else given
+        given = [float(str(value)) for value in array.ravel()]  # float32 0.1 means 0.1
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        given = [given]
+    values = [float(f"{arguments.real(name, value):.12g}") + 0.0 for value in given]
+    if not values or len(set(values)) < len(values):
+        raise ValueError(f"{name} must hold one or more different values, got {values}")
+    return values
+
+
+def channel_factory(channel: Any, is_ebn0: bool) -> tuple[str, Callable[[float, Any], Any]]:
+    """What the points measure, and the function from (point, code) to a channel."""
+    if isinstance(channel, str):
+        channel = CHANNELS[arguments.choice("channel", channel, CHANNELS)].cls
+    for name, family in CHANNELS.items():
+        if channel is family.cls:
+            if is_ebn0 and family.axis != "ebn0_db":
+                raise ValueError(
+                    f"the {name} channel takes points, each a {family.axis}, not ebn0_db"
+                )
+            return family.axis, lambda value, code: family.build(value, code.k / code.n)  # noqa: B023
+    if isinstance(channel, nn.Module) or not callable(channel):
+        raise TypeError(
+            f"channel must be one of {', '.join(CHANNELS)} or a function from a point to a "
+            f"channel, such as lambda p: tp.BSC(p); got an instance of {type(channel).__name__}"
+        )
+    wants_code = "code" in parameters_of(channel)
+    return (
+        "ebn0_db" if is_ebn0 else "point",
+        lambda value, code: channel(value, code=code) if wants_code else channel(value),
+    )
+
+
+def named_decoders(decoder: Any) -> dict[str, Any]:
+    named = dict(decoder) if isinstance(decoder, Mapping) else {_name_of(decoder): decoder}
+    if not named:
+        raise ValueError("decoder must not be an empty dict")
+    for name, value in named.items():
+        if not isinstance(name, str):
+            raise TypeError(f"a decoder's name must be text, got {name!r}")
+        if not callable(value):
+            raise TypeError(f"decoder {name!r} must be callable, got {type(value).__name__}")
+    return named
+
+
+def _name_of(decoder: Any) -> str:
+    if isinstance(decoder, functools.partial):
+        return _name_of(decoder.func)
+    return getattr(decoder, "__name__", type(decoder).__name__).replace("<lambda>", "decoder")
+
+
+def code_at(code: Any, value: float) -> Any:
+    if not hasattr(code, "encode") and callable(code):
+        code = code(value)
+    if not all(hasattr(code, name) for name in ("n", "k", "encode")):
+        raise TypeError(f"code must have n, k and encode, got {type(code).__name__}")
+    arguments.integer("code.n", code.n, 1)
+    arguments.integer("code.k", code.k, 1)
+    return code
+
+
+def decoder_at(name: str, decoder: Any, code: Any, value: float, device: torch.device) -> Any:
+    parameters = parameters_of(decoder)
+    if parameters[:1] == ["code"] and not isinstance(decoder, nn.Module):
+        decoder = decoder(code, point=value) if "point" in parameters else decoder(code)
+        if isinstance(decoder, nn.Module):
+            decoder.to(device)
+    if isinstance(decoder, Decoder) and type(decoder.code) is type(code) and decoder.code != code:
+        raise ValueError(
+            f"decoder {name!r} was built for {decoder.code}, but the code at {value:g} is {code}; "
+            "pass a decoder class or `lambda code: …` to build it for each code"
+        )
+    return decoder
+
+
+def working_device(device: Any) -> torch.device:
+    try:
+        chosen = torch.device(device)
+        torch.Generator(chosen)
+    except (RuntimeError, AssertionError) as error:
+        raise ValueError(
+            f"device {device!r} cannot be used: {str(error).splitlines()[0]}"
+        ) from None
+    return chosen
