@@ -1,6 +1,9 @@
 """Random codes and frames for the tests."""
 
 import csv
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -40,3 +43,16 @@ def noisy_frames(code, frames, seed=0, sigma=0.9):
 def read_csv(path):
     lines = [line for line in path.read_text().splitlines() if not line.startswith("#")]
     return list(csv.DictReader(lines))
+
+
+def run_python(*arguments, cwd=ROOT, **environment):
+    """The standard output of a new Python process, which must succeed."""
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        cwd=cwd,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout

@@ -16,7 +16,7 @@ from torchpolar.algebra.packed import (
     word_of,
 )
 from torchpolar.decoders.rules_kernel import check_exact, check_minsum, flip_sign
-from torchpolar.runtime.jit import inline
+from torchpolar.runtime.jit import Switch, inline
 from torchpolar.runtime.vector import (
     Array,
     Rows,
@@ -38,8 +38,8 @@ INFINITY = float("inf")
 
 
 @inline
-def _check_rows(child: Rows, node: Rows, count: int, exact: bool) -> None:
-    if exact:
+def _check_rows(child: Rows, node: Rows, count: int, exact: Switch) -> None:
+    if exact is not None:
         for row in range(count):
             child[row] = check_exact(node[row], node[count + row])
     else:
@@ -48,7 +48,7 @@ def _check_rows(child: Rows, node: Rows, count: int, exact: bool) -> None:
 
 
 @inline
-def check_step(llr: Rows, size: int, exact: bool) -> None:
+def check_step(llr: Rows, size: int, exact: Switch) -> None:
     """The left child's LLRs. Narrow rows are taken several positions at a time."""
     half, child, node = size >> 1, advance(llr, size >> 1), advance(llr, size)
     span = lane_count(widen(llr)) // lane_count(llr)

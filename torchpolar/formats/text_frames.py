@@ -11,6 +11,7 @@ from typing import BinaryIO
 import numpy as np
 
 _CHARACTERS_A_VALUE = 64
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's #DIV/0! or #N/A
 
 
 def read(file: BinaryIO, width: int, size: int, bits: bool) -> Iterator[np.ndarray]:
@@ -40,7 +41,7 @@ def _rows(file: BinaryIO, width: int, bits: bool) -> Iterator[np.ndarray]:
         try:
             if len(line) == limit:
                 raise ValueError(f"it is longer than {limit} characters; put one frame on a line")
-            if cells := _split(line.partition("#")[0].strip(), bits):
+            if cells := _split(_COMMENT.sub("", line).strip(), bits):
                 row = _parse(cells, width)
                 if first and width > 2 and row[0] in (0, 1) and (np.diff(row) == 1).all():
                     raise ValueError("it numbers the columns; start a header with #")

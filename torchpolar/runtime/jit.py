@@ -6,10 +6,11 @@ import hashlib
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numba
 from numba.core import config, event
+from numba.core.types import unliteral
 
 # Without Numba's runtime a kernel can neither allocate nor count references, so callers pass
 # scratch memory in and inner loops stay free of atomic operations.
@@ -17,10 +18,17 @@ _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrap
 _PACKAGE = Path(__file__).parent.parent
 _OWN_IMPORT = re.compile(rb"^from torchpolar\.([\w.]+) import", re.MULTILINE)
 
+Switch: TypeAlias = bool | None
+"""True or None. Tested with `is not None`, only the branch that is taken gets compiled."""
+
 
 def inline(function: Callable[..., Any]) -> Any:
     """Mark a helper that only kernels call; it is compiled into each of them."""
-    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    helper = numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    # Numba would compile it again for each constant argument, which LLVM folds anyway.
+    resolve = helper.get_call_template
+    helper.get_call_template = lambda kinds, named: resolve(tuple(map(unliteral, kinds)), named)
+    return helper
 
 
 def kernel(function: Callable[..., Any]) -> Any:

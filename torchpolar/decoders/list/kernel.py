@@ -32,7 +32,7 @@ from torchpolar.decoders.tree_kernel import (
     read_message,
     variable_step,
 )
-from torchpolar.runtime.jit import inline, kernel
+from torchpolar.runtime.jit import Switch, inline, kernel
 from torchpolar.runtime.vector import (
     NATIVE_LANES,
     PERMUTE_LANES,
@@ -69,7 +69,7 @@ def _start(paths: Paths, channel: Array, frame: int, list_size: int, llr_max: fl
 
 
 @inline
-def _walk(paths: Paths, schedule: Array, list_size: int, exact: bool) -> None:
+def _walk(paths: Paths, schedule: Array, list_size: int, exact: Switch) -> None:
     llr, bits, links = paths.llr, paths.bits, paths.links
     blocks, top = block_count(llr), STACK
     for step in range(len(schedule)):
@@ -125,7 +125,7 @@ def decode_frames(
     metric: Array,
     list_size: int,
     schedule: Array,
-    exact: bool,
+    exact: Switch,
     llr_max: float,
     systematic: bool,
     runs: Array,
@@ -193,7 +193,7 @@ def decode_compiled(
         *outputs,
         list_size,
         schedule,
-        exact,
+        exact or None,
         llr_max,
         layout.systematic,
         layout.runs_to_message,

@@ -25,7 +25,7 @@ from torchpolar.decoders.tree_kernel import (
     flip_position,
     node_words,
 )
-from torchpolar.runtime.jit import inline
+from torchpolar.runtime.jit import Switch, inline
 from torchpolar.runtime.vector import (
     advance,
     block,
@@ -48,7 +48,7 @@ def _follow_parents(paths: Paths, size: int, start: int) -> None:
 
 
 @inline
-def constant_leaf(paths: Paths, size: int, start: int, exact: bool, may_be_ones: bool) -> None:
+def constant_leaf(paths: Paths, size: int, start: int, exact: Switch, may_be_ones: bool) -> None:
     """A rate-0 node, whose word is all zeros, or a repetition node, which may be all ones."""
     for number in range(block_count(paths.llr)):
         node, costs = block(advance(paths.llr, size), number), block(paths.costs, number)
@@ -56,7 +56,7 @@ def constant_leaf(paths: Paths, size: int, start: int, exact: bool, may_be_ones:
         for row in range(size):
             zeros -= minimum(node[row], 0.0)
             ones += maximum(node[row], 0.0)
-        if exact:
+        if exact is not None:
             shared = splat(0.0, node)
             for row in range(size):
                 shared += doubt(node[row])

@@ -16,7 +16,7 @@ from torchpolar.decoders.tree_kernel import (
     read_message,
     variable_step,
 )
-from torchpolar.runtime.jit import inline, kernel
+from torchpolar.runtime.jit import Switch, inline, kernel
 from torchpolar.runtime.vector import (
     NATIVE_LANES,
     Array,
@@ -47,7 +47,7 @@ def _repetition(node: Rows, bits: Rows, size: int, start: int) -> None:
 
 
 @inline
-def _walk(llr: Rows, bits: Rows, schedule: Array, exact: bool) -> None:
+def _walk(llr: Rows, bits: Rows, schedule: Array, exact: Switch) -> None:
     for step in range(len(schedule)):
         operation = schedule[step, 0]
         size, start = np.int64(schedule[step, 1]), np.int64(schedule[step, 2])
@@ -74,7 +74,7 @@ def decode_tiles(
     codeword: Array,
     success: Array,
     schedule: Array,
-    exact: bool,
+    exact: Switch,
     llr_max: float,
     systematic: bool,
     runs: Array,
@@ -115,7 +115,7 @@ def decode_compiled(
         channel,
         *outputs,
         schedule,
-        exact,
+        exact or None,
         llr_max,
         layout.systematic,
         layout.runs_to_message,

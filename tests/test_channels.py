@@ -1,0 +1,83 @@
+"""Channels against their distributions."""
+
+import math
+
+import numpy as np
+import pytest
+import torch
+from scipy import stats
+
+import torchpolar as tp
+
+
+def random_bits(*shape):
+    return torch.randint(2, shape, dtype=torch.int8)
+
+
+@pytest.mark.parametrize(
+    "level",
+    [{"ebn0_db": 3.0, "rate": 0.25}, {"esn0_db": 3 - 10 * math.log10(4)}, {"sigma": 1.001187}],
+)
+@pytest.mark.parametrize("dtype", [torch.int8, torch.float64])
+def test_awgn_llrs_are_gaussian_with_variance_twice_the_mean(level, dtype):
+    bits = random_bits(300, 1000).to(dtype)
+    towards_sent = (tp.AWGN(**level)(bits) * (1 - 2 * bits)).flatten()
+    mean = 4 * 0.25 * 10**0.3
+    assert stats.kstest(towards_sent, stats.norm(mean, math.sqrt(2 * mean)).cdf).pvalue > 1e-3
+
+
+def test_the_noise_has_gaussian_tails_and_no_correlation():
+    noise = tp.AWGN(sigma=1.0).transmit(torch.zeros(2**18, 64))
+    for threshold in (2, 3, 4, 4.5):
+        for count in ((noise > threshold).sum(), (noise < -threshold).sum()):
+            assert stats.binomtest(int(count), 2**24, stats.norm.sf(threshold)).pvalue > 1e-3
+    for values in (noise, noise**2):
+        assert (values.T.corrcoef() - torch.eye(64)).abs().max() < 5 / 2**9
+
+
+def test_each_frame_may_have_its_own_snr():
+    llr = tp.AWGN(rate=0.5)(torch.zeros(2, 3, 50_000), ebn0_db=torch.tensor([0.0, 5.0, 10.0]))
+    np.testing.assert_allclose(llr.mean(-1), [[2, 2 * 10**0.5, 20]] * 2, rtol=0.02)
+
+
+def test_complex_noise_has_sigma_in_each_dimension():
+    samples = tp.AWGN(sigma=0.5).transmit(torch.full((100_000,), 1j))
+    np.testing.assert_allclose(torch.view_as_real(samples).T.cov(), np.eye(2) / 4, atol=0.005)
+
+
+def test_bsc_and_bec_hit_bits_at_their_rate():
+    bits = random_bits(100, 2000)
+    flipped, erased = tp.BSC(0.1)(bits) * (1 - 2 * bits), tp.BEC(0.3)(bits) * (1 - 2 * bits)
+    np.testing.assert_allclose(flipped.unique(), [-math.log(9), math.log(9)], rtol=1e-6)
+    assert erased.unique().tolist() == [0, math.inf]
+    assert stats.binomtest(int((flipped < 0).sum()), 200_000, 0.1).pvalue > 1e-3
+    assert stats.binomtest(int((erased == 0).sum()), 200_000, 0.3).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("channel", [tp.AWGN(sigma=1.0), tp.BSC(0.3), tp.BEC(0.3)])
+def test_a_generator_decides_the_noise(channel):
+    bits = random_bits(5, 100)
+    first, again, other = (
+        channel(given, generator=torch.Generator().manual_seed(seed))
+        for given, seed in ((bits, 1), (bits.bool().numpy(), 1), (bits, 2))
+    )
+    assert isinstance(again, np.ndarray)
+    assert first.tolist() == again.tolist() != other.tolist()
+    assert channel(bits.to("meta")).shape == bits.shape
+
+
+@pytest.mark.parametrize(
+    ("run", "error", "text"),
+    [
+        (lambda: tp.AWGN(ebn0_db=1.0), TypeError, "ebn0_db needs rate"),
+        (lambda: tp.AWGN(esn0_db=1.0, sigma=1.0), TypeError, "got esn0_db and sigma"),
+        (lambda: tp.AWGN(sigma=0.0), ValueError, "sigma must be from"),
+        (lambda: tp.AWGN()(torch.zeros(4)), TypeError, "give ebn0_db, esn0_db or sigma"),
+        (lambda: tp.AWGN(sigma=1.0)(-torch.ones(4)), ValueError, "bits must be"),
+        (lambda: tp.AWGN()(torch.zeros(3, 4), sigma=torch.ones(4)), ValueError, "one a frame"),
+        (lambda: tp.BSC(1.5), ValueError, "probability must be from 0 to 1"),
+    ],
+)
+def test_bad_input_is_refused(run, error, text):
+    with pytest.raises(error, match=text):
+        run()

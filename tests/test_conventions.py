@@ -1,0 +1,146 @@
+"""One checklist for every decoder: shapes, types, extremes, devices, threads and pickling."""
+
+import copy
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import torch
+from helpers import noisy_frames
+
+import torchpolar as tp
+
+CODE = tp.design_polar(32, 10, crc="CRC6")
+FIXED_WORK = {
+    "sc": (tp.SCDecoder, {}),
+    "sc-exact": (tp.SCDecoder, {"check_node": "exact"}),
+    "list": (tp.ListDecoder, {"list_size": 4}),
+    "list-exact": (tp.ListDecoder, {"list_size": 4, "check_node": "exact"}),
+}
+DECODERS = FIXED_WORK | {"adaptive": (tp.ListDecoder, {"list_size": 8, "adaptive": True})}
+
+
+def build(name, **more):
+    cls, options = DECODERS[name]
+    return cls(CODE, **options, **more)
+
+
+@pytest.fixture(params=DECODERS)
+def name(request):
+    return request.param
+
+
+@pytest.fixture(params=["numba", "torch"])
+def decoder(name, request):
+    return build(name, backend=request.param)
+
+
+@pytest.fixture
+def llr():
+    return noisy_frames(CODE, 24, sigma=1.0)[1]
+
+
+def test_any_leading_shape(decoder, llr):
+    expected = decoder(llr)
+    assert (expected.dtype, expected.shape) == (torch.int8, (24, CODE.k))
+    assert torch.equal(decoder(llr[3]), expected[3])
+    assert torch.equal(decoder(llr.T.contiguous().T), expected)
+    for leading in ((2, 3, 4), (0,), (3, 0)):
+        decoded = decoder.decode(llr[: np.prod(leading)].view(*leading, CODE.n))
+        assert torch.equal(decoded.message, expected[: np.prod(leading)].view(*leading, CODE.k))
+        assert decoded.codeword.shape == (*leading, CODE.n)
+        assert {one.shape for one in (decoded.success, *decoded.work.values())} == {leading}
+
+
+def test_numpy_of_any_layout_gives_numpy(decoder, llr):
+    expected, array = decoder(llr).numpy(), llr.numpy()
+    read_only = np.frombuffer(array.tobytes(), np.float32).reshape(array.shape)
+    for given in (
+        array.astype(">f4"),
+        np.asfortranarray(array),
+        array[::-1].copy()[::-1],
+        read_only,
+    ):
+        np.testing.assert_array_equal(decoder(given), expected, strict=True)
+    assert isinstance(decoder.decode(array).success, np.ndarray)
+
+
+@pytest.mark.parametrize("dtype", [torch.float16, torch.bfloat16])
+def test_narrow_floats_and_autocast_change_nothing(decoder, llr, dtype):
+    narrow = llr.to(dtype)
+    expected = decoder(narrow.float())
+    with torch.autocast("cpu", dtype):
+        assert torch.equal(decoder(narrow), expected)
+
+
+def test_extreme_llrs_are_known_bits_and_stay_untouched(name, target):
+    decoder = build(name, backend=target[0]).to(target[1])
+    message = torch.randint(2, (9, CODE.k), dtype=torch.int8, device=target[1])
+    signs = 1.0 - 2 * CODE.encode(message)
+    for llr in (signs * torch.inf, signs * 1e30, signs.double() * 1e300):
+        before = llr.clone()
+        decoded = decoder.decode(llr)
+        assert torch.equal(decoded.message, message)
+        assert decoded.success.all()
+        assert torch.equal(llr, before)
+    for zeros in (signs.abs() * 0, signs * 0):
+        assert not decoder(zeros).any()
+
+
+def test_bad_llrs_are_refused(decoder, llr):
+    with pytest.raises(TypeError, match="if these are bits"):
+        decoder(torch.zeros(CODE.n, dtype=torch.int8))
+    with pytest.raises(ValueError, match=r"shape \[..., 32\], got \[24, 31\]"):
+        decoder(llr[:, 1:])
+    llr[17, 5] = torch.nan
+    with pytest.raises(ValueError, match="NaN at frame 2, 1, position 5"):
+        decoder(llr.view(3, 8, -1))
+
+
+def test_copies_and_threads_decide_alike(decoder, llr):
+    many = llr.repeat(200, 1)
+    expected = decoder(llr).repeat(200, 1)
+    copies = [decoder, decoder, pickle.loads(pickle.dumps(decoder)), copy.deepcopy(decoder)]
+    with ThreadPoolExecutor(4) as pool:
+        assert all(pool.map(lambda one: torch.equal(one(many), expected), copies))
+    assert decoder.state_dict().keys() == dict(decoder.named_parameters()).keys()
+
+
+def test_chunks_change_nothing(name, llr):
+    whole, chunked = (build(name, backend="torch", chunk_size=size) for size in (None, 5))
+    assert torch.equal(whole.decode(llr).codeword, chunked.decode(llr).codeword)
+
+
+def test_the_meta_device(name):
+    decoded = build(name).to("meta").decode(torch.empty(7, CODE.n, device="meta"))
+    assert (decoded.message.device.type, decoded.message.shape) == ("meta", (7, CODE.k))
+
+
+def test_under_compile_a_nan_frame_fails(name, llr):
+    decoder = build(name)
+    torch.compiler.reset()
+    expected = decoder.decode(llr)
+    llr[0, 0] = torch.nan
+    decoded = torch.compile(decoder.decode, backend="eager", fullgraph=True)(llr)
+    assert torch.equal(decoded.message[1:], expected.message[1:])
+    assert decoded.success.tolist() == [False, *expected.success[1:].tolist()]
+
+
+def test_forked_dataloader_workers():
+    decoder, llr = build("list"), noisy_frames(CODE, 40_000)[1]
+    expected = decoder(llr)  # starts the parent's threads
+
+    def decode_on_threads(frames):
+        torch.set_num_threads(2)
+        return decoder(frames.numpy())
+
+    loader = torch.utils.data.DataLoader(
+        llr.view(2, -1, CODE.n),
+        batch_size=None,
+        num_workers=1,
+        collate_fn=decode_on_threads,
+        multiprocessing_context="fork",
+        timeout=60,
+    )
+    assert np.concatenate(list(loader)).tolist() == expected.tolist()

@@ -1,0 +1,131 @@
+"""Elementary functions, the kernel cache, other CPUs, threads and atomic files."""
+
+import os
+import shutil
+import sys
+
+import numpy as np
+import pytest
+from helpers import ROOT, run_python
+from numba import njit
+
+from torchpolar.runtime import elementary
+from torchpolar.runtime.files import atomic_write
+from torchpolar.runtime.jit import source_digest
+from torchpolar.runtime.threads import for_each_slice
+from torchpolar.runtime.vector import Lanes, load, store
+
+COUNT_COMPILATIONS = """
+import torch, torchpolar as tp
+from numba.core import event
+code = tp.design_polar(64, 20, crc="CRC6")
+with event.install_recorder("numba:compile") as recorder:
+    bits = torch.randint(2, (40, 20))
+    llr = tp.AWGN(sigma=0.1)(code.encode(bits))
+    for name in {names}:
+        assert (getattr(tp, name)(code)(llr) == bits).all()
+print(len(recorder.buffer), tp.__file__)
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "points"),
+    [
+        ("exp", np.linspace(-87, 88, 8000)),
+        ("expm1", np.geomspace(1e-30, 80, 8000) * np.tile([1, -1], 4000)),
+        ("log", np.geomspace(1e-37, 1e38, 8000)),
+        ("log1p", np.geomspace(1e-30, 1e30, 8000)),
+    ],
+)
+def test_elementary_functions_are_accurate(name, points):
+    function, values = getattr(elementary, name), points.astype(np.float32).reshape(-1, 8)
+
+    @njit
+    def apply(rows, lanes):
+        for row in range(len(rows)):
+            store(rows, row, 0, function(load(rows, row, 0, lanes)))
+
+    expected = getattr(np, name)(values.astype(np.float64))
+    apply(values, Lanes(8))
+    np.testing.assert_allclose(values, expected, rtol=5e-7)
+
+
+def test_a_second_process_compiles_nothing():
+    script = COUNT_COMPILATIONS.format(names=["SCDecoder", "ListDecoder"])
+    run_python("-c", script)
+    assert run_python("-c", script).split()[0] == "0"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="uses the Linux cache folder")
+def test_a_read_only_install_caches_elsewhere_or_not_at_all(tmp_path):
+    package = tmp_path / "torchpolar"
+    shutil.copytree(ROOT / "torchpolar", package, ignore=shutil.ignore_patterns("__pycache__"))
+    for module in package.rglob("__init__.py"):
+        module.with_name("__pycache__").touch()  # a file in its place stops root too
+
+    def compilations(cache):
+        script = COUNT_COMPILATIONS.format(names=[])
+        output = run_python("-c", script, cwd=tmp_path, XDG_CACHE_HOME=cache, NUMBA_CACHE_DIR="")
+        assert str(package) in output
+        return int(output.split()[0])
+
+    assert compilations(os.devnull) > 0
+    assert compilations(str(tmp_path / "cache")) > 0
+    assert compilations(str(tmp_path / "cache")) == 0
+
+
+def test_the_cache_key_covers_inlined_modules(tmp_path):
+    digests = []
+    for version in "12":
+        package = tmp_path / version
+        package.mkdir()
+        (package / "kernel.py").write_text("from torchpolar.helper import step\n")
+        (package / "helper.py").write_text(f"step = {version}\n")
+        digests.append(source_digest(package / "kernel.py", package))
+    assert digests[0] != digests[1]
+
+
+def test_kernels_pass_on_a_generic_cpu_with_checked_bounds():
+    chosen = "numba and (is_the_textbook or longer_than_a_word or 50-minsum)"
+    arguments = ["-m", "pytest", "-q", "tests/test_sc_and_list.py", "-k", chosen]
+    assert " passed" in run_python(*arguments, NUMBA_CPU_NAME="generic", NUMBA_BOUNDSCHECK="1")
+
+
+@pytest.mark.parametrize("total", [0, 5, 1000])
+def test_slices_cover_every_item_once(total):
+    visits = np.zeros(total, int)
+
+    def visit(part):
+        assert part.stop - part.start <= 64
+        visits[part] += 1
+
+    for_each_slice(visit, total, 8, 64)
+    assert (visits == 1).all()
+
+
+def test_an_error_in_any_slice_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        for_each_slice(lambda part: 1 / (part.start - 504), 1000, 8, 8)
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    path = tmp_path / "kept.txt"
+    path.write_text("old")
+    with pytest.raises(TypeError), atomic_write(path) as file:
+        file.writelines([b"new", None])
+    assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
+
+
+def test_imports_stay_light():
+    script = """
+import sys, torchpolar as tp
+from torchpolar.cli import main
+try:
+    main(["--help"])
+except SystemExit:
+    assert "torch" not in sys.modules
+for name in tp.__all__:
+    getattr(tp, name)
+assert not {"matplotlib", "lightning"} & sys.modules.keys()
+"""
+    assert "simulate" in run_python("-c", script)
