@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 import torch
-from sionna.phy.fec.polar import PolarSCDecoder, PolarSCLDecoder
+from sionna.phy.fec.polar import PolarBPDecoder, PolarSCDecoder, PolarSCLDecoder
 from timing import (
     best_batch,
     describe_machine,
@@ -59,12 +59,38 @@ def adaptive_32():
     return AIDED, 2.0, 65536, {"numba": (tp.ListDecoder(AIDED, 32, adaptive=True), (8192,))}
 
 
+def bp():
+    peer = sionna(PolarBPDecoder, PLAIN, num_iter=20)
+    ours = both_back_ends(tp.BPDecoder, PLAIN, (256,), (64, 256), iterations=20)
+    return PLAIN, 2.5, 512, {"Sionna": (peer, (16, 64, 256)), **ours}
+
+
+def bp_training():
+    """The forward and backward pass, from the soft output to the gradient of the LLRs."""
+
+    def step(soft):
+        @torch.enable_grad()
+        def run_step(llr):
+            beliefs = soft(llr.detach().requires_grad_())
+            tp.bit_loss(beliefs, beliefs < 0).backward()
+            return beliefs < 0
+
+        return run_step
+
+    logits = sionna(PolarBPDecoder, PLAIN, num_iter=20, hard_out=False)
+    ours = tp.SoftOutput(tp.NeuralBPDecoder(PLAIN, 20))
+    contenders = {"Sionna": step(lambda llr: -logits(llr)), "torch, a weight an edge": step(ours)}
+    return PLAIN, 2.5, 256, {name: (one, (32, 128)) for name, one in contenders.items()}
+
+
 CASES = {
     "SC": sc,
     "SC, one frame a call": sc_single,
     "List 8": list_8,
     "List 32": list_32,
     "Adaptive 32": adaptive_32,
+    "BP 20": bp,
+    "BP 20, training step": bp_training,
 }
 
 

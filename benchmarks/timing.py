@@ -16,8 +16,8 @@ def describe_machine():
     return f"{names[0] if names else platform.machine()}, torch {torch.__version__}"
 
 
-def make_frames(code, ebn0_db, frames):
-    generator = torch.Generator().manual_seed(0)
+def make_frames(code, ebn0_db, frames, seed=0):
+    generator = torch.Generator().manual_seed(seed)
     message = torch.randint(2, (frames, code.k), dtype=torch.int8, generator=generator)
     channel = tp.AWGN(ebn0_db=ebn0_db, rate=code.rate)
     return message, channel(code.encode(message), generator=generator)

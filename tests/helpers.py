@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 import torch
 from hypothesis import strategies as st
 
@@ -14,6 +15,7 @@ import torchpolar as tp
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "tests" / "samples"
+both_rules = pytest.mark.parametrize("rule", ["minsum", "exact"])
 seeds = st.integers(0, 2**32 - 1)
 
 

@@ -50,7 +50,7 @@ def box_plus(a, b, exact):
     if not exact:
         return minsum
     small = 2 * np.arctanh(np.clip(np.tanh(a / 2) * np.tanh(b / 2), -0.9, 0.9))
-    large = np.logaddexp(0, a + b) - np.logaddexp(a, b)
+    large = minsum + np.log1p(np.exp(-abs(a + b))) - np.log1p(np.exp(-abs(a - b)))
     return np.where(abs(minsum) < 1, small, large)
 
 
@@ -96,3 +96,127 @@ def codebook(code):
     """All messages and their codewords."""
     messages = np.array(list(itertools.product((0, 1), repeat=code.k)), int).reshape(2**code.k, -1)
     return messages, np.array([encode(code, message) for message in messages])
+
+
+def posteriors(bits, words, llr):
+    """The LLRs of `bits` (a row for each codeword) and the best word's probability."""
+    logits = -(words @ llr)
+    total = np.logaddexp.reduce
+    zeros, ones = (total(np.where(bits == b, logits[:, None], -np.inf), axis=0) for b in (0, 1))
+    return zeros - ones, np.exp(logits.max() - total(logits))
+
+
+def soft_list(code, llr, list_size):
+    """Yuan, Duffy and Médard's code-bit LLRs and confidence, in probabilities."""
+    paths, unvisited = [(1.0, [])], 0.0
+    for index in range(code.n):
+        grown = []
+        for chance, u in paths:
+            zero = 1 / (1 + np.exp(-symbol_llr(llr, u, True)))
+            branches = [(chance * zero, [*u, 0]), (chance * (1 - zero), [*u, 1])]
+            grown += branches[: 1 + (index in code.info_set)]
+        grown.sort(reverse=True)
+        checks = sum(later > index for later in code.frozen_set) + len(code.info_set) - code.k
+        unvisited += sum(chance for chance, _ in grown[list_size:]) / 2**checks
+        paths = grown[:list_size]
+    words = np.array([u for _, u in paths]) @ kronecker_power(code.n) % 2
+    chances = np.array(
+        [p * read_message(code, x)[1] for (p, _), x in zip(paths, words, strict=True)]
+    )
+    ones = chances @ words + unvisited / (1 + np.exp(llr))
+    zeros = chances @ (1 - words) + unvisited / (1 + np.exp(-llr))
+    return np.log(zeros / ones), chances.max() / (chances.sum() + unvisited)
+
+
+def flip_decode(code, llr, attempts, order, alpha):
+    """Dynamic SC-flip under min-sum: the codeword, and the attempts after the first."""
+
+    def attempt(flips):
+        u, seen = [], {}
+        for index in range(code.n):
+            if index in code.info_set:
+                seen[index] = symbol_llr(llr, u, False)
+            u.append(int(index in seen and (seen[index] < 0) != (index in flips)))
+        return np.array(u) @ kronecker_power(code.n) % 2, seen
+
+    def metric(flips, seen):
+        doubts = [np.log1p(np.exp(-alpha * abs(seen[j]))) for j in seen if j <= flips[-1]]
+        return sum(abs(seen[j]) for j in flips) + sum(doubts) / alpha
+
+    waiting, made = [(0.0, ())], 0
+    while waiting and made <= attempts:
+        _, flips = waiting.pop(0)
+        word, seen = attempt(flips)
+        if read_message(code, word)[1]:
+            return word, made
+        later = [j for j in seen if len(flips) < order and j > max(flips, default=-1)]
+        waiting = sorted(waiting + [(metric((*flips, j), seen), (*flips, j)) for j in later])
+        made += 1
+    return attempt(())[0], made - 1
+
+
+def frozen_priors(code):
+    return np.array([1e30 * (index in code.frozen_set) for index in range(code.n)])
+
+
+def belief_propagation(code, llr, iterations, exact, weights=1.0, offset=0.0):
+    """The posteriors of u and x, with a message each way on every wire."""
+    stages = code.n.bit_length() - 1
+    weights = np.broadcast_to(weights, (iterations, 2, stages, code.n))
+    to_u, to_x = np.zeros((2, stages + 1, code.n))
+    to_u[stages], to_x[0] = llr, frozen_priors(code)
+
+    def f(a, b):
+        value = box_plus(a, b, exact)
+        return np.sign(value) * max(abs(value) - offset, 0)
+
+    def stage_step(incoming, opposite, outgoing, stage, scales):
+        for i in (i for i in range(code.n) if not i >> stage & 1):
+            j = i + 2**stage
+            outgoing[i] = scales[i] * f(incoming[i], incoming[j] + opposite[j])
+            outgoing[j] = scales[j] * f(incoming[i], opposite[i]) + incoming[j]
+
+    def sweep_to_x(scales):
+        for s in range(stages):
+            stage_step(to_x[s], to_u[s + 1], to_x[s + 1], s, scales[s])
+
+    sweep_to_x(np.ones((stages, code.n)))
+    for towards_u, towards_x in weights:
+        for s in reversed(range(stages)):
+            stage_step(to_u[s + 1], to_x[s], to_u[s], s, towards_u[s])
+        sweep_to_x(towards_x)
+    return to_u[0], to_x[stages] + llr
+
+
+def scan(code, llr, iterations, exact):
+    """The posteriors of u and x, over the whole tree."""
+    beliefs = {(1, index): prior for index, prior in enumerate(frozen_priors(code)[:, None])}
+    u = np.zeros(code.n)
+
+    def visit(node, start):
+        half = len(node) // 2
+        if not half:
+            u[start] = node[0]
+            return beliefs[1, start]
+        a, b = node[:half], node[half:]
+        left = visit(box_plus(a, b + beliefs.get((half, start + half), 0), exact), start)
+        right = visit(b + box_plus(a, left, exact), start + half)
+        own = np.concatenate([box_plus(left, b + right, exact), right + box_plus(a, left, exact)])
+        beliefs[len(node), start] = own
+        return own
+
+    x = [llr + visit(llr, 0) for _ in range(iterations)][-1]
+    return u, x
+
+
+def flooding(matrix, llr, iterations, exact, scale):
+    """The posteriors of BP on a parity-check matrix, edge by edge."""
+    messages = np.zeros(matrix.shape)
+    for _ in range(iterations):
+        incoming = llr + messages.sum(0) - messages
+        for row, column in zip(*np.nonzero(matrix), strict=True):
+            others = [incoming[row, j] for j in np.flatnonzero(matrix[row]) if j != column]
+            messages[row, column] = scale * functools.reduce(
+                lambda a, b: box_plus(a, b, exact), others
+            )
+    return llr + messages.sum(0)

@@ -12,17 +12,26 @@ from helpers import noisy_frames
 import torchpolar as tp
 
 CODE = tp.design_polar(32, 10, crc="CRC6")
-FIXED_WORK = {
+DECODERS = {
     "sc": (tp.SCDecoder, {}),
     "sc-exact": (tp.SCDecoder, {"check_node": "exact"}),
     "list": (tp.ListDecoder, {"list_size": 4}),
     "list-exact": (tp.ListDecoder, {"list_size": 4, "check_node": "exact"}),
+    "adaptive": (tp.ListDecoder, {"list_size": 8, "adaptive": True}),
+    "flip": (tp.FlipDecoder, {"attempts": 2}),
+    "bp": (tp.BPDecoder, {"iterations": 3, "early_stop": True}),
+    "neural-bp": (tp.NeuralBPDecoder, {"iterations": 2, "graphs": 3}),
+    "scan": (tp.SCANDecoder, {"iterations": 2}),
+    "tanner": (tp.TannerBPDecoder, {"iterations": 4, "early_stop": True}),
+    "partitioned": (tp.PartitionedNeuralDecoder, {"block_size": 8, "hidden": [8]}),
 }
-DECODERS = FIXED_WORK | {"adaptive": (tp.ListDecoder, {"list_size": 8, "adaptive": True})}
 
 
 def build(name, **more):
     cls, options = DECODERS[name]
+    if cls is tp.PartitionedNeuralDecoder and more.get("backend") == "numba":
+        more["backend"] = "auto"
+    torch.manual_seed(0)
     return cls(CODE, **options, **more)
 
 
@@ -49,7 +58,9 @@ def test_any_leading_shape(decoder, llr):
     for leading in ((2, 3, 4), (0,), (3, 0)):
         decoded = decoder.decode(llr[: np.prod(leading)].view(*leading, CODE.n))
         assert torch.equal(decoded.message, expected[: np.prod(leading)].view(*leading, CODE.k))
-        assert decoded.codeword.shape == (*leading, CODE.n)
+        soft = decoder.soft(llr[: np.prod(leading)].view(*leading, CODE.n))
+        assert decoded.codeword.shape == soft.codeword.shape == (*leading, CODE.n)
+        assert (soft.message.shape, soft.confidence.shape) == ((*leading, CODE.k), leading)
         assert {one.shape for one in (decoded.success, *decoded.work.values())} == {leading}
 
 
@@ -64,6 +75,7 @@ def test_numpy_of_any_layout_gives_numpy(decoder, llr):
     ):
         np.testing.assert_array_equal(decoder(given), expected, strict=True)
     assert isinstance(decoder.decode(array).success, np.ndarray)
+    assert isinstance(decoder.soft(array).confidence, np.ndarray)
 
 
 @pytest.mark.parametrize("dtype", [torch.float16, torch.bfloat16])
@@ -80,12 +92,24 @@ def test_extreme_llrs_are_known_bits_and_stay_untouched(name, target):
     signs = 1.0 - 2 * CODE.encode(message)
     for llr in (signs * torch.inf, signs * 1e30, signs.double() * 1e300):
         before = llr.clone()
-        decoded = decoder.decode(llr)
-        assert torch.equal(decoded.message, message)
-        assert decoded.success.all()
+        decoded, soft = decoder.decode(llr), decoder.soft(llr)
+        if name != "partitioned":  # whose networks are untrained
+            assert torch.equal(decoded.message, message)
+            assert decoded.success.all()
+        assert torch.equal(soft.message < 0, decoded.message == 1)
+        assert soft.codeword.isfinite().all()
         assert torch.equal(llr, before)
     for zeros in (signs.abs() * 0, signs * 0):
-        assert not decoder(zeros).any()
+        assert name == "partitioned" or not decoder(zeros).any()
+        assert decoder.soft(zeros).message.isfinite().all()
+
+
+def test_soft_output_agrees_on_both_back_ends_and_passes_nan_through(name, llr):
+    llr[3, 5] = torch.nan
+    compiled, tensors = (vars(build(name, backend=one).soft(llr)) for one in ("numba", "torch"))
+    torch.testing.assert_close(compiled, tensors, rtol=1e-4, atol=1e-4, equal_nan=True)
+    assert compiled["message"].isnan().all(1).nonzero().tolist() == [[3]]
+    assert compiled["confidence"].isnan().sum() == 1
 
 
 def test_bad_llrs_are_refused(decoder, llr):
@@ -115,6 +139,7 @@ def test_chunks_change_nothing(name, llr):
 def test_the_meta_device(name):
     decoded = build(name).to("meta").decode(torch.empty(7, CODE.n, device="meta"))
     assert (decoded.message.device.type, decoded.message.shape) == ("meta", (7, CODE.k))
+    assert build(name).to("meta").soft(torch.empty(7, CODE.n, device="meta")).confidence.is_meta
 
 
 def test_under_compile_a_nan_frame_fails(name, llr):

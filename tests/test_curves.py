@@ -53,6 +53,8 @@ def curves(design):
         "2048_1024_crc32_scl8_ga": (code(2048, 1024, crc="CRC32"), listed(8, True)),
         "2048_1024_crc32_scl32_ga": (code(2048, 1024, crc="CRC32"), listed(32, True)),
         "2048_1723_crc32_scl32_ga": (code(2048, 1723, crc="CRC32"), listed(32, False)),
+        "2048_1723_scan4_ga": (code(2048, 1723), functools.partial(tp.SCANDecoder, iterations=4)),
+        "1024_869_crc8_scflip16": (None, functools.partial(tp.FlipDecoder, attempts=16)),
     }
 
 
@@ -63,8 +65,13 @@ def compare(shared, name, setups, lowest, step, errors):
     rows = read_csv(shared / "curves" / f"polar_{name}.csv")
     rows = [row for row in rows if lowest <= float(row["fer"]) < 0.9][::-step]
     axis = next(iter(rows[0]))
+    code, decoder = setups[name]
+    if code is None:
+        sequence = (shared / "formats" / "pc" / "N1024_awgn_s0.444.pc").read_text().split()[3:]
+        code = tp.PolarCode(1024, map(int, sequence[:877]), crc=0x193)
     results = tp.simulate(
-        *setups[name],
+        code,
+        decoder,
         points=[float(row[axis]) for row in rows],
         channel="awgn" if axis == "ebn0_db" else "bec",
         max_errors=errors,

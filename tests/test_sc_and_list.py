@@ -6,13 +6,11 @@ import numpy as np
 import pytest
 import reference
 import torch
-from helpers import codes, noisy_frames, seeds
+from helpers import both_rules, codes, noisy_frames, seeds
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import torchpolar as tp
-
-both_rules = pytest.mark.parametrize("rule", ["minsum", "exact"])
 
 
 @both_rules

@@ -12,14 +12,33 @@ if TYPE_CHECKING:
     from torchpolar.channels.awgn import AWGN as AWGN
     from torchpolar.channels.discrete import BEC as BEC
     from torchpolar.channels.discrete import BSC as BSC
+    from torchpolar.channels.modulation import PAM as PAM
+    from torchpolar.channels.modulation import QAM as QAM
+    from torchpolar.channels.rayleigh import Rayleigh as Rayleigh
+    from torchpolar.codes.encoder import Encoder as Encoder
+    from torchpolar.codes.linear import LinearCode as LinearCode
     from torchpolar.codes.polar import PolarCode as PolarCode
     from torchpolar.construction.polar import design_polar as design_polar
+    from torchpolar.construction.search import learn_frozen_set as learn_frozen_set
+    from torchpolar.decoders.bp.decoder import BPDecoder as BPDecoder
+    from torchpolar.decoders.bp.neural import NeuralBPDecoder as NeuralBPDecoder
+    from torchpolar.decoders.flip.decoder import FlipDecoder as FlipDecoder
+    from torchpolar.decoders.in_model import SoftOutput as SoftOutput
+    from torchpolar.decoders.in_model import bit_loss as bit_loss
     from torchpolar.decoders.list.decoder import ListDecoder as ListDecoder
+    from torchpolar.decoders.partitioned.decoder import (
+        PartitionedNeuralDecoder as PartitionedNeuralDecoder,
+    )
     from torchpolar.decoders.results import Candidates as Candidates
     from torchpolar.decoders.results import Decoded as Decoded
+    from torchpolar.decoders.results import Soft as Soft
     from torchpolar.decoders.sc.decoder import SCDecoder as SCDecoder
+    from torchpolar.decoders.scan.decoder import SCANDecoder as SCANDecoder
+    from torchpolar.decoders.tanner.decoder import TannerBPDecoder as TannerBPDecoder
     from torchpolar.formats.code_file import load_code as load_code
     from torchpolar.formats.code_file import save_code as save_code
+    from torchpolar.formats.decoder_file import load_decoder as load_decoder
+    from torchpolar.formats.decoder_file import save_decoder as save_decoder
     from torchpolar.simulation.point import Point as Point
     from torchpolar.simulation.results import Results as Results
     from torchpolar.simulation.results import load_results as load_results
@@ -28,24 +47,44 @@ if TYPE_CHECKING:
 _MODULES = {
     "AWGN": "channels.awgn",
     "BEC": "channels.discrete",
+    "BPDecoder": "decoders.bp.decoder",
     "BSC": "channels.discrete",
     "Candidates": "decoders.results",
     "Decoded": "decoders.results",
+    "Encoder": "codes.encoder",
+    "FlipDecoder": "decoders.flip.decoder",
+    "LinearCode": "codes.linear",
     "ListDecoder": "decoders.list.decoder",
+    "NeuralBPDecoder": "decoders.bp.neural",
+    "PAM": "channels.modulation",
+    "PartitionedNeuralDecoder": "decoders.partitioned.decoder",
     "Point": "simulation.point",
     "PolarCode": "codes.polar",
+    "QAM": "channels.modulation",
+    "Rayleigh": "channels.rayleigh",
     "Results": "simulation.results",
+    "SCANDecoder": "decoders.scan.decoder",
     "SCDecoder": "decoders.sc.decoder",
+    "Soft": "decoders.results",
+    "SoftOutput": "decoders.in_model",
+    "TannerBPDecoder": "decoders.tanner.decoder",
+    "bit_loss": "decoders.in_model",
     "design_polar": "construction.polar",
+    "learn_frozen_set": "construction.search",
     "load_code": "formats.code_file",
+    "load_decoder": "formats.decoder_file",
     "load_results": "simulation.results",
     "save_code": "formats.code_file",
+    "save_decoder": "formats.decoder_file",
     "simulate": "simulation.simulate",
 }
 __all__ = list(_MODULES)
+_PACKAGES = ("training",)
 
 
 def __getattr__(name: str) -> Any:
+    if name in _PACKAGES:
+        return importlib.import_module(f"{__name__}.{name}")
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     value = getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
@@ -54,4 +93,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, *_PACKAGES, "__version__"]

@@ -6,17 +6,35 @@ import torch
 from torch import Tensor
 
 
+def without_autocast(like: Tensor) -> contextlib.AbstractContextManager[object]:
+    """A block in which autocast lowers nothing on the device of `like`."""
+    device = like.device.type
+    lowered = device != "meta" and torch.is_autocast_enabled(device)
+    return torch.autocast(device, enabled=False) if lowered else contextlib.nullcontext()
+
+
 def exact_matmul(left: Tensor, right: Tensor) -> Tensor:
     """`left @ right` in the float dtype of `left`, which autocast may not lower."""
-    device = left.device.type
-    lowered = device != "meta" and torch.is_autocast_enabled(device)
-    with torch.autocast(device, enabled=False) if lowered else contextlib.nullcontext():
+    with without_autocast(left):
         return left @ right.to(left)
 
 
 def matmul(bits: Tensor, matrix: Tensor) -> Tensor:
     """`bits @ matrix` modulo 2, as int8. Sums are exact up to 2^24 terms."""
     return (exact_matmul(bits.float(), matrix).int() & 1).to(torch.int8)
+
+
+def sign_products(signs: Tensor, matrix: Tensor) -> Tensor:
+    """For each column of `matrix`, the product of the real `signs` `[..., rows]` at its ones.
+
+    It multiplies in logarithms. A lone factor of zero stays outside them and keeps its gradient.
+    """
+    zero = signs == 0
+    terms = [torch.where(zero, 1, signs).abs().log(), signs < 0, zero, signs * zero]
+    stacked = torch.stack([term.to(signs.dtype) for term in terms])
+    logarithm, negatives, zeros, lone = exact_matmul(stacked, matrix)
+    product = logarithm.exp() * (1 - 2 * (negatives.detach() % 2))
+    return product * torch.where(zeros == 0, 1, lone * (zeros == 1))
 
 
 def polar_transform(bits: Tensor) -> Tensor:

@@ -5,30 +5,17 @@ from typing import Any, TypeAlias
 import torch
 from torch import Tensor, nn
 
+from torchpolar.channels.modulation import Modulation, for_each_sample
 from torchpolar.channels.noise_level import for_each_frame, noise_sigma
 from torchpolar.runtime import arguments
-from torchpolar.runtime.arrays import ArrayLike, as_bits, as_tensor, like_input
+from torchpolar.runtime.arrays import ArrayLike, as_bits, as_tensor, at_least_float32, like_input
 from torchpolar.runtime.random import normal_like
 
 Level: TypeAlias = float | ArrayLike | None
 
 
-class AWGN(nn.Module):
-    """y = (1 − 2·bit) + σ·z with standard normal z, and LLR = 2·y / σ².
-
-    Give the noise in one of three ways, here or in each call, where it may be a tensor with a
-    value for each frame.
-
-    Args:
-        ebn0_db: Eb/N0 in dB, with σ² = 1 / (2·rate·Eb/N0).
-        rate: Payload bits for each channel symbol: `code.rate` for BPSK.
-        esn0_db: Es/N0 in dB, with σ² = 1 / (2·Es/N0).
-        sigma: The standard deviation in each real dimension.
-
-    >>> channel = AWGN(ebn0_db=0.0, rate=0.5)
-    >>> channel.sigma, channel(torch.zeros(3, 8)).shape
-    (1.0, torch.Size([3, 8]))
-    """
+class GaussianChannel(nn.Module):
+    """A modulator, gains that a subclass may draw, Gaussian noise and a demapper."""
 
     def __init__(
         self,
@@ -37,9 +24,15 @@ class AWGN(nn.Module):
         rate: float | None = None,
         esn0_db: float | None = None,
         sigma: float | None = None,
+        modulation: Modulation | None = None,
     ) -> None:
         super().__init__()
         self._rate = None if rate is None else arguments.real("rate", rate, 1e-9, 64)
+        if not isinstance(modulation, Modulation | None):
+            raise TypeError(f"modulation must be a PAM or a QAM, got {type(modulation).__name__}")
+        if modulation is not None and self._rate is not None:
+            self._rate *= modulation.bits_per_symbol
+        self.modulation = modulation
         levels = {"ebn0_db": ebn0_db, "esn0_db": esn0_db, "sigma": sigma}
         self.sigma = noise_sigma(levels, self._rate)
 
@@ -58,9 +51,18 @@ class AWGN(nn.Module):
         generator: torch.Generator | None = None,
     ) -> Any:
         """Bits `[..., n]` to LLRs of at least float32. A float is P(bit = 1)."""
-        sent = _at_least_float32(as_bits("bits", bits))
+        sent = at_least_float32(as_bits("bits", bits))
         deviation = self._deviation(sent, ebn0_db, esn0_db, sigma)
-        received = (normal_like(sent, generator) * deviation + 1).add(sent, alpha=-2)
+        if self.modulation is not None:
+            symbols = self.modulation(sent)
+            gains = self._gains(symbols, generator)
+            received = _receive(symbols, gains, deviation, generator)
+            variance = deviation**2 * (2 if symbols.is_complex() else 1)
+            return like_input(self.modulation.demap(received, variance, gains=gains), bits)
+        if (gains := self._gains(sent, generator)) is None:
+            received = (normal_like(sent, generator) * deviation + 1).add(sent, alpha=-2)
+        else:
+            received = _receive(1 - 2 * sent, gains, deviation, generator) * gains
         return like_input(received * (2 / deviation**2), bits)
 
     def transmit(
@@ -70,15 +72,23 @@ class AWGN(nn.Module):
         ebn0_db: Level = None,
         esn0_db: Level = None,
         sigma: Level = None,
+        gains: ArrayLike | None = None,
         generator: torch.Generator | None = None,
     ) -> Any:
-        """Real or complex symbols `[..., n]` to noisy samples; complex noise has variance 2σ²."""
-        sent = _at_least_float32(as_tensor("symbols", symbols))
+        """Real or complex symbols `[..., n]` to noisy samples; complex noise has variance 2σ².
+
+        `gains` multiply the symbols, in place of the channel's own.
+        """
+        sent = at_least_float32(as_tensor("symbols", symbols))
         deviation = self._deviation(sent, ebn0_db, esn0_db, sigma)
-        return like_input(sent + gaussian_like(sent, generator) * deviation, symbols)
+        fading = self._gains(sent, generator) if gains is None else for_each_sample(gains, sent)
+        return like_input(_receive(sent, fading, deviation, generator), symbols)
 
     def extra_repr(self) -> str:
         return f"sigma={self.sigma}, rate={self.rate}"
+
+    def _gains(self, sent: Tensor, generator: torch.Generator | None) -> Tensor | None:
+        return None
 
     def _deviation(self, frames: Tensor, ebn0_db: Level, esn0_db: Level, sigma: Level) -> Any:
         own = noise_sigma({"ebn0_db": ebn0_db, "esn0_db": esn0_db, "sigma": sigma}, self._rate)
@@ -88,6 +98,26 @@ class AWGN(nn.Module):
         return for_each_frame(deviation, frames)
 
 
+class AWGN(GaussianChannel):
+    """y = (1 − 2·bit) + σ·z with standard normal z, and LLR = 2·y / σ².
+
+    Give the noise in one of three ways, here or in each call, where it may be a tensor with a
+    value for each frame.
+
+    Args:
+        ebn0_db: Eb/N0 in dB, with σ² = 1 / (2·rate·Eb/N0).
+        rate: Payload bits for each channel symbol: `code.rate` for BPSK. With a `modulation`
+            give `code.rate` too; it is multiplied by the bits of a symbol.
+        esn0_db: Es/N0 in dB, with σ² = 1 / (2·Es/N0).
+        sigma: The standard deviation in each real dimension.
+        modulation: A `PAM` or `QAM` that maps the bits and demaps the samples, instead of BPSK.
+
+    >>> channel = AWGN(ebn0_db=0.0, rate=0.5)
+    >>> channel.sigma, channel(torch.zeros(3, 8)).shape
+    (1.0, torch.Size([3, 8]))
+    """
+
+
 def gaussian_like(like: Tensor, generator: torch.Generator | None) -> Tensor:
     """Real or complex noise with unit variance in each real dimension."""
     if not like.is_complex():
@@ -95,5 +125,8 @@ def gaussian_like(like: Tensor, generator: torch.Generator | None) -> Tensor:
     return torch.complex(normal_like(like.real, generator), normal_like(like.real, generator))
 
 
-def _at_least_float32(tensor: Tensor) -> Tensor:
-    return tensor.to(torch.promote_types(tensor.dtype, torch.float32))
+def _receive(
+    symbols: Tensor, gains: Tensor | None, deviation: Any, generator: torch.Generator | None
+) -> Tensor:
+    faded = symbols if gains is None else symbols * gains
+    return faded + gaussian_like(faded, generator) * deviation

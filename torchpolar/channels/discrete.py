@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from torchpolar.runtime import arguments
-from torchpolar.runtime.arrays import ArrayLike, as_bits, like_input
+from torchpolar.runtime.arrays import ArrayLike, as_bits, at_least_float32, like_input
 
 
 class _DiscreteChannel(nn.Module):
@@ -20,7 +20,7 @@ class _DiscreteChannel(nn.Module):
     def forward(self, bits: ArrayLike, *, generator: torch.Generator | None = None) -> Any:
         """Bits `[..., n]` to LLRs of at least float32. A float is P(bit = 1)."""
         sent = as_bits("bits", bits)
-        signs = 1 - 2 * sent.to(torch.promote_types(sent.dtype, torch.float32))
+        signs = 1 - 2 * at_least_float32(sent)
         # float32 draws are multiples of 2^−24, which would distort a small probability.
         dtype = torch.float32 if sent.device.type == "mps" else torch.float64
         draw = torch.rand(sent.shape, dtype=dtype, device=sent.device, generator=generator)

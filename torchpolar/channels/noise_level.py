@@ -3,14 +3,14 @@
 from typing import Any
 
 import numpy as np
-import torch
 from torch import Tensor
 
 from torchpolar.runtime import arguments
-from torchpolar.runtime.arrays import as_tensor, is_plain_cpu
+from torchpolar.runtime.arrays import as_tensor, at_least_float32, is_plain_cpu
 
 MAX_DB = 200.0
 _RANGES = {"ebn0_db": (-MAX_DB, MAX_DB), "esn0_db": (-MAX_DB, MAX_DB), "sigma": (1e-12, 1e12)}
+_RANGES["noise_variance"] = (1e-24, 1e25)
 
 
 def noise_sigma(levels: dict[str, Any], rate: float | None) -> float | Tensor | None:
@@ -24,7 +24,7 @@ def noise_sigma(levels: dict[str, Any], rate: float | None) -> float | Tensor | 
     if len(given) > 1:
         raise TypeError(f"give one of ebn0_db, esn0_db and sigma, got {' and '.join(given)}")
     ((name, value),) = given.items()
-    level = _checked(name, value)
+    level = checked_level(name, value)
     if name == "sigma":
         return level
     if name == "esn0_db":
@@ -34,14 +34,14 @@ def noise_sigma(levels: dict[str, Any], rate: float | None) -> float | Tensor | 
     return 10.0 ** (-level / 20) / (2 * rate) ** 0.5
 
 
-def _checked(name: str, value: Any) -> float | Tensor:
+def checked_level(name: str, value: Any) -> float | Tensor:
     if not isinstance(value, Tensor | np.ndarray):
         return arguments.real(name, value, *_RANGES[name])
     level = as_tensor(name, value)
     if is_plain_cpu(level) and level.numel():
         for extreme in level.detach().aminmax():
             arguments.real(name, extreme, *_RANGES[name])
-    return level.to(torch.promote_types(level.dtype, torch.float32))
+    return at_least_float32(level)
 
 
 def for_each_frame(sigma: float | Tensor, frames: Tensor) -> Any:

@@ -7,6 +7,7 @@ from torch import nn
 
 from torchpolar.channels.awgn import AWGN
 from torchpolar.channels.discrete import BEC, BSC
+from torchpolar.channels.rayleigh import Rayleigh
 
 
 class ChannelFamily(NamedTuple):
@@ -19,6 +20,9 @@ class ChannelFamily(NamedTuple):
 
 CHANNELS = {
     "awgn": ChannelFamily(AWGN, "ebn0_db", lambda point, rate: AWGN(ebn0_db=point, rate=rate)),
+    "rayleigh": ChannelFamily(
+        Rayleigh, "ebn0_db", lambda point, rate: Rayleigh(ebn0_db=point, rate=rate)
+    ),
     "bsc": ChannelFamily(BSC, "crossover_probability", lambda point, rate: BSC(point)),
     "bec": ChannelFamily(BEC, "erasure_probability", lambda point, rate: BEC(point)),
 }

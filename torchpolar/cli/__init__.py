@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from jsonargparse import ArgumentParser
 
 import torchpolar
-from torchpolar.cli import decode, design, encode, info, plot, simulate
+from torchpolar.cli import decode, design, encode, info, plot, simulate, train
 
 _COMMANDS: dict[str, Any] = {
     "design": design,
@@ -17,6 +17,7 @@ _COMMANDS: dict[str, Any] = {
     "decode": decode,
     "simulate": simulate,
     "plot": plot,
+    "train": train,
 }
 
 
@@ -29,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. A user's mistake gives one line and the status 2."""
     parser = _Parser(
         prog="torchpolar",
-        description="Design, encode, decode and simulate polar codes.",
+        description="Design, encode, decode and simulate polar codes, and train decoders.",
         version=torchpolar.__version__,
     )
     commands = parser.add_subcommands(dest="command")
@@ -38,8 +39,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.add_arguments(options)
         commands.add_subcommand(name, options, help=command.__doc__)
     try:
-        args = parser.parse_args(None if argv is None else list(argv))
-        _COMMANDS[args.command].run(args[args.command])
+        words = list(sys.argv[1:] if argv is None else argv)
+        if words[:1] == ["train"]:
+            train.run(words[1:])
+        else:
+            args = parser.parse_args(words)
+            _COMMANDS[args.command].run(args[args.command])
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would flush again

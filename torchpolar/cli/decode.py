@@ -5,15 +5,22 @@ from typing import Any
 
 from jsonargparse import ArgumentParser, Namespace
 
+import torchpolar as tp
 from torchpolar.cli.options import add_frame_files, given, open_frame_command
 
 _NEARLY_ALL = 0.8
 _SIGN_TEST_FRAMES = 64
+_DECODER_OPTIONS = ["list_size", "adaptive", "iterations", "early_stop", "attempts"]
+_DECODER_OPTIONS += ["check_node", "backend"]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_frame_files(parser, reads="the LLRs", writes="the messages")
-    parser.add_argument("--decoder", help="sc or list; list if a list option is given, else sc")
+    parser.add_argument("--decoder", help="sc (the default), list, flip, bp, scan or tanner-bp")
+    parser.add_argument("--weights", help="a stored decoder's file or name, in place of --decoder")
+    parser.add_argument("--iterations", type=int, help="rounds of bp, scan and tanner-bp")
+    parser.add_argument("--early-stop", action="store_true", help="end the rounds on success")
+    parser.add_argument("--attempts", type=int, help="further passes of flip")
     parser.add_argument("--list-size", type=int, help="paths of the list decoder; 8 if not given")
     parser.add_argument("--adaptive", action="store_true", help="grow the list on a failed CRC")
     parser.add_argument("--check-node", help="minsum, the default, or exact")
@@ -26,10 +33,14 @@ def run(args: Namespace) -> None:
     from torchpolar.formats.frame_files import bit_writer, read_frames
 
     code = open_frame_command(args)
-    kind = args.decoder or ("list" if given(args, "list_size", "adaptive") else "sc")
-    decoder = build_decoder(
-        code, kind, given(args, "list_size", "adaptive", "check_node", "backend")
-    )
+    options = given(args, *_DECODER_OPTIONS)
+    if args.weights and args.decoder:
+        raise ValueError("give --decoder or --weights, not both; stored weights name their decoder")
+    if args.weights:
+        decoder = tp.load_decoder(args.weights, code=code, **options)
+    else:
+        kind = args.decoder or ("list" if given(args, "list_size", "adaptive") else "sc")
+        decoder = build_decoder(code, kind, options)
     frames = failed = 0
     with bit_writer(args.out, code.k, args.output_format) as write:
         for stored in read_frames(args.input, code.n, args.input_format, bits=False):
@@ -39,7 +50,10 @@ def run(args: Namespace) -> None:
             decoded: Any = decoder.decode(llr)
             write(decoded.message)
             frames, failed = frames + len(llr), failed + int((~decoded.success).sum())
-    outcome = f"{failed} failed the CRC" if code.crc else "the code has no CRC to check them"
+    if "iterations" in decoded.work:
+        outcome = f"{failed} failed the CRC or did not converge"
+    else:
+        outcome = f"{failed} failed the CRC" if code.crc else "the code has no CRC to check them"
     print(f"decoded {frames} frames; {outcome}", file=sys.stderr)
     if failed >= _NEARLY_ALL * frames:
         print(_sign_advice(decoder, sample, args.negate), file=sys.stderr)

@@ -12,18 +12,22 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     code = tp.load_code(args.code)
+    facts = {"n": code.n, "k": code.k, "rate": f"{code.rate:.4g}"}
+    if isinstance(code, tp.PolarCode):
+        facts |= _polar_facts(code, args.sets)
+    for name, value in facts.items():
+        print(f"{name:<11} {value}")
+
+
+def _polar_facts(code: "tp.PolarCode", with_sets: bool) -> dict[str, object]:
     crc = code.crc and f"{code.crc}, {code.crc.length} bits, polynomial 0x{code.crc.polynomial:X}"
-    facts = {
-        "n": code.n,
-        "k": code.k,
-        "rate": f"{code.rate:.4g}",
+    facts: dict[str, object] = {
         "crc": crc or "none",
         "systematic": "yes" if code.systematic else "no",
         "unfrozen": len(code.info_set),
         "frozen": len(code.frozen_set),
     }
-    if args.sets:
+    if with_sets:
         facts["info_set"] = " ".join(map(str, code.info_set))
         facts["frozen_set"] = " ".join(map(str, code.frozen_set))
-    for name, value in facts.items():
-        print(f"{name:<11} {value}")
+    return facts

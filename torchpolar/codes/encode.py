@@ -8,7 +8,7 @@ from torch import Tensor
 from torchpolar.algebra import gf2
 from torchpolar.codes.encode_kernel import encode_compiled
 from torchpolar.codes.layout import Layout
-from torchpolar.runtime.arrays import is_plain_cpu, wants_gradient
+from torchpolar.runtime.arrays import at_least_float32, is_plain_cpu, wants_gradient
 
 MAX_MATRIX_ENTRIES = 2**28
 
@@ -16,7 +16,7 @@ MAX_MATRIX_ENTRIES = 2**28
 def encode(layout: Layout, message: Tensor) -> Tensor:
     """`[..., k]` to `[..., n]` in the same signed or float dtype."""
     if message.is_floating_point() and not _holds_only_bits(layout, message):
-        signs = 1 - 2 * message.to(torch.promote_types(message.dtype, torch.float32))
+        signs = 1 - 2 * at_least_float32(message)
         return ((1 - encode_signs(layout, signs)) / 2).to(message.dtype)
     return _encode_bits(layout, message.to(torch.int8)).to(message.dtype)
 
@@ -65,12 +65,5 @@ def encode_signs(layout: Layout, signs: Tensor) -> Tensor:
     if not layout.systematic and layout.parity_matrix.shape[1] == 0:
         return gf2.polar_transform(_place(layout, signs, frozen_value=1))
     # Here a message bit can reach a code bit along two paths that cancel, which the butterflies
-    # would miss. So multiply over the generator matrix, in logarithms. A lone factor of zero
-    # stays outside them and keeps its gradient.
-    matrix = generator_matrix(layout, signs.device).to(signs.dtype)
-    zero = signs == 0
-    terms = [torch.where(zero, 1, signs).abs().log(), signs < 0, zero, signs * zero]
-    stacked = torch.stack([term.to(signs.dtype) for term in terms])
-    logarithm, negatives, zeros, lone = gf2.exact_matmul(stacked, matrix)
-    product = logarithm.exp() * (1 - 2 * (negatives.detach() % 2))
-    return product * torch.where(zeros == 0, 1, lone * (zeros == 1))
+    # would miss.
+    return gf2.sign_products(signs, generator_matrix(layout, signs.device))

@@ -13,6 +13,7 @@ from torchpolar.algebra import gf2
 from torchpolar.algebra.crc import CRC
 from torchpolar.codes.encode import check_matrix_size, encode, generator_matrix
 from torchpolar.codes.layout import Layout
+from torchpolar.codes.value import CodeValue
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike, as_bits, like_input
 from torchpolar.runtime.files import check_fields
@@ -20,7 +21,7 @@ from torchpolar.runtime.files import check_fields
 MAX_LENGTH = 2**20
 
 
-class PolarCode:
+class PolarCode(CodeValue):
     """The words x = u·F^⊗m, F = [[1, 0], [1, 1]], whose u is zero outside the information set.
 
     A code is an immutable, hashable value.
@@ -39,7 +40,6 @@ class PolarCode:
 
     _layout: Layout
     _crc: CRC | None
-    _digest: str
 
     def __init__(
         self,
@@ -77,11 +77,6 @@ class PolarCode:
     def k(self) -> int:
         """The number of message bits, without the CRC."""
         return self._layout.k
-
-    @property
-    def rate(self) -> float:
-        """k / n."""
-        return self.k / self.n
 
     @property
     def mother_length(self) -> int:
@@ -156,30 +151,18 @@ class PolarCode:
         arguments.choice("type", fields["type"], ["polar"])
         return cls(**{name: value for name, value in fields.items() if name != "type"})
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self).from_dict, (self.to_dict(),)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        raise AttributeError(f"a PolarCode is immutable; build a new one to change {name}")
-
-    def __eq__(self, other: object) -> bool:
-        return self._digest == other._digest if isinstance(other, PolarCode) else NotImplemented
-
-    def __hash__(self) -> int:
-        return int(self._digest[:15], 16)
-
     def __repr__(self) -> str:
         crc = f", crc={self.crc}" if self.crc else ""
         systematic = ", systematic" if self.systematic else ""
         return f"PolarCode(n={self.n}, k={self.k}{crc}{systematic}, id={self._digest[:8]})"
 
 
-def check_length(n: Any) -> int:
+def check_length(n: Any, name: str = "n") -> int:
     """`n` as a legal length of a polar code."""
-    n = arguments.integer("n", n, 2, MAX_LENGTH)
+    n = arguments.integer(name, n, 2, MAX_LENGTH)
     if n & (n - 1):
         lower = 1 << (n.bit_length() - 1)
-        raise ValueError(f"n must be a power of two, such as {lower} or {2 * lower}; got {n}")
+        raise ValueError(f"{name} must be a power of two, such as {lower} or {2 * lower}; got {n}")
     return n
 
 

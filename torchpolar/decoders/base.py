@@ -7,12 +7,20 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 from torch.utils import _pytree
 
-from torchpolar.decoders.results import Decoded
+from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.runtime import arguments
-from torchpolar.runtime.arrays import ArrayLike, as_tensor, is_plain_cpu, like_input
+from torchpolar.runtime.arrays import (
+    ArrayLike,
+    as_tensor,
+    at_least_float32,
+    is_plain_cpu,
+    like_input,
+    wants_gradient,
+)
+from torchpolar.runtime.modules import TableModule
 from torchpolar.runtime.threads import for_each_slice
 from torchpolar.runtime.vector import NATIVE_LANES
 
@@ -39,14 +47,19 @@ class Outputs(NamedTuple):
             np.empty((frames, counters), np.int64),
         )
 
+    def fill(self, decoded: Decoded) -> None:
+        self.message[:], self.success[:] = decoded.message.numpy(), decoded.success.numpy()
+        self.codeword[:] = decoded.codeword.numpy()[:, : self.codeword.shape[1]]
+        self.work[:] = torch.stack([*decoded.work.values()], dim=1).numpy()
+
     def rows(self, part: slice | np.ndarray) -> "Outputs":
         return Outputs(self.message[part], self.codeword[part], self.success[part], self.work[part])
 
 
-class Decoder(nn.Module):
+class Decoder(TableModule):
     """Base of the decoders of bit LLRs, log P(0)/P(1).
 
-    A subclass gives `_decode_compiled`, `_decode_tensors` and the cost of a frame.
+    A subclass gives `_decode_compiled`, `_decode_tensors`, `_soft` and the cost of a frame.
 
     Args:
         code: The code, kept as `.code`.
@@ -92,6 +105,33 @@ class Decoder(nn.Module):
         decoded = Decoded(message=message, codeword=codeword, success=success, work=counters)
         return like_input(restore_shape(decoded, tensor), llr)
 
+    def soft(self, llr: ArrayLike) -> Soft:
+        """LLRs `[..., n]` to posterior LLRs, differentiable in the input and in any weights.
+
+        A frame that holds NaN comes out as NaN.
+        """
+        tensor = self._accept(llr)
+        compiled = self._uses_numba(tensor)
+        if compiled and wants_gradient(tensor):
+            if self.backend == "numba":
+                raise ValueError('llr wants a gradient, which needs backend="auto" or "torch"')
+            compiled = False
+        elif compiled and self.backend == "auto" and isinstance(llr, Tensor):
+            compiled = not any(map(wants_gradient, self.parameters()))
+
+        def run(chunk: Tensor) -> Soft:
+            chunk, limit = self._saturate(chunk), self.llr_max
+            poison = chunk.detach().sum(-1, keepdim=True) * 0
+            with torch.set_grad_enabled(torch.is_grad_enabled() and not compiled):
+                found = self._soft(chunk.nan_to_num(0.0), compiled)
+            return Soft(
+                message=found.message.clamp(-limit, limit) + poison,
+                codeword=found.codeword.clamp(-limit, limit) + poison,
+                confidence=found.confidence + poison[:, 0],
+            )
+
+        return like_input(self._in_chunks(tensor, run), llr)
+
     def settings(self) -> dict[str, Any]:
         """The arguments, other than the code, that decide this decoder's answers."""
         return {"llr_max": self.llr_max}
@@ -106,6 +146,10 @@ class Decoder(nn.Module):
 
     def _decode_tensors(self, llr: Tensor) -> Decoded:
         """Decode saturated LLRs `[frames, n]` of at least float32."""
+        raise NotImplementedError
+
+    def _soft(self, llr: Tensor, compiled: bool) -> Soft:
+        """The beliefs about saturated LLRs `[frames, n]`, by the kernel if `compiled`."""
         raise NotImplementedError
 
     def _accept(self, llr: ArrayLike) -> Tensor:
@@ -164,8 +208,7 @@ class Decoder(nn.Module):
         return self._in_chunks(llr, run_chunk)
 
     def _saturate(self, llr: Tensor) -> Tensor:
-        dtype = torch.promote_types(llr.dtype, torch.float32)
-        return llr.to(dtype).clamp(-self.llr_max, self.llr_max)
+        return at_least_float32(llr).clamp(-self.llr_max, self.llr_max)
 
     def _in_chunks(self, llr: Tensor, run: Callable[[Tensor], Any]) -> Any:
         frames, size = llr.reshape(-1, self._code.n), self.chunk_size

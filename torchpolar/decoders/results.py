@@ -40,3 +40,19 @@ class Candidates:
     codeword: Tensor
     success: Tensor
     metric: Tensor
+
+
+@result
+class Soft:
+    """A decoder's beliefs, as LLRs that include the channel's and saturate at `llr_max`.
+
+    Attributes:
+        message: float `[..., k]`.
+        codeword: float `[..., n]`.
+        confidence: float `[...]`, an estimate of the probability that the decoder's decision is
+            right. It is calibrated for list and SC decoders, and only a score for the others.
+    """
+
+    message: Tensor
+    codeword: Tensor
+    confidence: Tensor

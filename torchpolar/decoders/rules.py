@@ -13,7 +13,12 @@ def signs_of(llr: Tensor) -> Tensor:
 
 def check_minsum(a: Tensor, b: Tensor) -> Tensor:
     """sign(a)·sign(b)·min(|a|, |b|)."""
-    return torch.maximum(torch.minimum(a, b), -torch.maximum(a, b))
+    if not (torch.is_grad_enabled() and (a.requires_grad or b.requires_grad)):
+        return torch.maximum(torch.minimum(a, b), -torch.maximum(a, b))
+    # The same value as a linear form with constant slopes, whose backward pass is two products.
+    along, across = (a.detach() + b.detach()).sign(), (a.detach() - b.detach()).sign()
+    slope_a = (along - across) * 0.5
+    return torch.addcmul(a * slope_a, b, along - slope_a)
 
 
 def check_exact(a: Tensor, b: Tensor) -> Tensor:
@@ -34,6 +39,27 @@ def check_exact(a: Tensor, b: Tensor) -> Tensor:
 def check(a: Tensor, b: Tensor, exact: bool) -> Tensor:
     """The LLR of the XOR of two independent bits."""
     return check_exact(a, b) if exact else check_minsum(a, b)
+
+
+def check_all(llr: Tensor, exact: bool) -> Tensor:
+    """The LLR of the XOR along the first axis, a power of two."""
+    while len(llr) > 1:
+        low, high = llr.chunk(2)
+        llr = check(low, high, exact)
+    return llr[0]
+
+
+def shrink(llr: Tensor, offset: float) -> Tensor:
+    """`llr` moved `offset` towards 0, but not past it."""
+    return llr - llr.clamp(-offset, offset) if offset else llr
+
+
+def transform_llrs(llr: Tensor, exact: bool) -> Tensor:
+    """The LLRs `[..., n]` of bits·F^⊗m, from those of independent bits."""
+    for _ in range(llr.shape[-1].bit_length() - 1):
+        even, odd = llr[..., 0::2], llr[..., 1::2]
+        llr = torch.cat([check(even, odd, exact), odd], dim=-1)
+    return llr
 
 
 def penalty(llr: Tensor, exact: bool) -> Tensor:

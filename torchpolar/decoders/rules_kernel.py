@@ -1,11 +1,17 @@
 """The LLR rules on vectors; `rules` holds the same on tensors."""
 
 from torchpolar.runtime.elementary import exp, expm1, log1p
-from torchpolar.runtime.jit import inline
+from torchpolar.runtime.jit import Switch, inline
 from torchpolar.runtime.vector import Vector, as_float, as_int, maximum, minimum
 
 LINEAR_FROM = 20.0
 """Past this magnitude the exact rule grows one for one with its inputs, to within e^−40."""
+
+CERTAIN = 1e30
+"""The LLR of a frozen symbol. It outweighs any sum of saturated inputs, and is finite."""
+
+NO_MASS = 1e37
+"""The path metric of an impossible event. It is finite, so that no gradient is NaN."""
 
 
 @inline
@@ -33,6 +39,22 @@ def check_exact(a: Vector, b: Vector) -> Vector:
     grown, gap = expm1(capped), -expm1(least - maximum(abs(a), abs(b)))
     ratio = grown * (grown + gap) / ((grown + 1.0) * (2.0 - gap))
     return flip_sign(least - capped + log1p(ratio), (as_int(a) ^ as_int(b)) & (1 << 31))
+
+
+@inline
+def check(a: Vector, b: Vector, exact: Switch) -> Vector:
+    """The LLR of the XOR of two independent bits."""
+    if exact is not None:
+        return check_exact(a, b)
+    return check_minsum(a, b)
+
+
+@inline
+def shrink(llr: Vector, offset: float | None) -> Vector:
+    """`llr` moved `offset` towards 0, but not past it."""
+    if offset is not None:
+        return llr - saturate(llr, offset)
+    return llr
 
 
 @inline

@@ -15,6 +15,7 @@ RATE_0 = 3  # all
 REPETITION = 4  # all but the last; also a lone information symbol
 PARITY = 5  # the first
 RATE_1 = 6  # none
+BLOCK = 7  # any others, in a node of the size that the decoder asked for
 
 _MAX_UNROLLED = 2**15
 
@@ -24,19 +25,25 @@ class Schedule:
 
     Args:
         unfrozen: The mask of the information set.
-        parity: Whether parity nodes may be leaves.
-        rate_1: Whether rate-1 nodes may be leaves.
+        leaves: Which of REPETITION, PARITY and RATE_1 may be leaves. A lone information symbol
+            is a REPETITION leaf unless only RATE_1 is allowed.
         frozen_llrs: Whether rate-0 leaves get their LLRs; a path metric needs them.
+        block_size: The size of BLOCK leaves, if any.
 
     >>> mask = np.array([0, 0, 0, 1, 0, 1, 1, 1], dtype=bool)
-    >>> Schedule(mask, parity=True, rate_1=True, frozen_llrs=True).steps()
+    >>> Schedule(mask, (REPETITION, PARITY), frozen_llrs=True).steps()
     [[0, 8, 0], [4, 4, 0], [1, 8, 0], [5, 4, 4], [2, 8, 0]]
     """
 
     def __init__(
-        self, unfrozen: np.ndarray, *, parity: bool, rate_1: bool, frozen_llrs: bool
+        self,
+        unfrozen: np.ndarray,
+        leaves: tuple[int, ...],
+        *,
+        frozen_llrs: bool,
+        block_size: int = 0,
     ) -> None:
-        self.table = _build(unfrozen, parity, rate_1, frozen_llrs)
+        self.table = _build(unfrozen, leaves, frozen_llrs, block_size)
         halved = self.table[self.table[:, 0] <= VARIABLE, 1]
         self.updates = int(halved.sum(dtype=np.int64)) // 2  # evaluations of f and g in a pass
         # torch.compile takes an array for data, but a list for constants that it can unroll.
@@ -47,7 +54,9 @@ class Schedule:
         return self._steps or self.table.tolist()
 
 
-def _build(unfrozen: np.ndarray, parity: bool, rate_1: bool, frozen_llrs: bool) -> np.ndarray:
+def _build(
+    unfrozen: np.ndarray, leaves: tuple[int, ...], frozen_llrs: bool, block_size: int
+) -> np.ndarray:
     before = np.concatenate([[0], np.cumsum(unfrozen)])
     steps: list[np.ndarray] = []
     moments: list[np.ndarray] = []
@@ -62,11 +71,13 @@ def _build(unfrozen: np.ndarray, parity: bool, rate_1: bool, frozen_llrs: bool) 
         level, half = size.bit_length(), size // 2
         count = before[starts + size] - before[starts]
         inner = np.ones(len(starts), bool)
+        repeats = REPETITION in leaves or (size == 1 and RATE_1 not in leaves)
         for leaf, matches in {
             RATE_0: count == 0,
-            REPETITION: (count == 1) & unfrozen[starts + size - 1],
-            PARITY: (count == size - 1) & ~unfrozen[starts] & parity,
-            RATE_1: (count == size) & rate_1,
+            REPETITION: (count == 1) & unfrozen[starts + size - 1] & repeats,
+            PARITY: (count == size - 1) & ~unfrozen[starts] & (PARITY in leaves),
+            RATE_1: (count == size) & (RATE_1 in leaves),
+            BLOCK: np.full(len(starts), size == block_size),
         }.items():
             emit(leaf, starts[inner & matches], at=0, rank=255)
             inner &= ~matches

@@ -4,12 +4,27 @@ import inspect
 from typing import Any
 
 from torchpolar.decoders.base import Decoder
+from torchpolar.decoders.bp.decoder import BPDecoder
+from torchpolar.decoders.bp.neural import NeuralBPDecoder
+from torchpolar.decoders.flip.decoder import FlipDecoder
 from torchpolar.decoders.list.decoder import ListDecoder
+from torchpolar.decoders.partitioned.decoder import PartitionedNeuralDecoder
 from torchpolar.decoders.sc.decoder import SCDecoder
+from torchpolar.decoders.scan.decoder import SCANDecoder
+from torchpolar.decoders.tanner.decoder import TannerBPDecoder
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import check_fields
 
-DECODERS: dict[str, type[Decoder]] = {"sc": SCDecoder, "list": ListDecoder}
+DECODERS: dict[str, type[Decoder]] = {
+    "sc": SCDecoder,
+    "list": ListDecoder,
+    "flip": FlipDecoder,
+    "bp": BPDecoder,
+    "scan": SCANDecoder,
+    "neural-bp": NeuralBPDecoder,
+    "tanner-bp": TannerBPDecoder,
+    "partitioned": PartitionedNeuralDecoder,
+}
 
 
 def build_decoder(code: Any, kind: str, options: dict[str, Any]) -> Decoder:
@@ -19,3 +34,9 @@ def build_decoder(code: Any, kind: str, options: dict[str, Any]) -> Decoder:
         f"the {kind} decoder", options, set(), set(inspect.signature(cls).parameters) - {"code"}
     )
     return cls(code, **options)
+
+
+def describe_decoder(decoder: Any) -> dict[str, Any] | None:
+    """The `type` and options that build this decoder again; None for a class of the user's."""
+    kinds = [kind for kind, cls in DECODERS.items() if type(decoder) is cls]
+    return {"type": kinds[0], **decoder.settings()} if kinds else None

@@ -15,7 +15,7 @@ from torchpolar.algebra.packed import (
     transform,
     word_of,
 )
-from torchpolar.decoders.rules_kernel import check_exact, check_minsum, flip_sign
+from torchpolar.decoders.rules_kernel import check, flip_sign
 from torchpolar.runtime.jit import Switch, inline
 from torchpolar.runtime.vector import (
     Array,
@@ -39,12 +39,8 @@ INFINITY = float("inf")
 
 @inline
 def _check_rows(child: Rows, node: Rows, count: int, exact: Switch) -> None:
-    if exact is not None:
-        for row in range(count):
-            child[row] = check_exact(node[row], node[count + row])
-    else:
-        for row in range(count):
-            child[row] = check_minsum(node[row], node[count + row])
+    for row in range(count):
+        child[row] = check(node[row], node[count + row], exact)
 
 
 @inline
@@ -162,6 +158,6 @@ def read_message(
     clear(message, words * WORD)
     move_runs(carrier, message, runs)
     syndrome = splat(0, bits)
-    for check in range(len(checks)):
-        syndrome |= dot(carrier, checks, check)
+    for row in range(len(checks)):
+        syndrome |= dot(carrier, checks, row)
     return syndrome != 0

@@ -10,15 +10,18 @@ from typing import Any
 import yaml
 
 from torchpolar.channels.table import CHANNELS
+from torchpolar.codes.table import code_from_dict
 from torchpolar.construction.polar import design_polar
 from torchpolar.decoders.table import build_decoder
 from torchpolar.formats.code_file import load_code
+from torchpolar.formats.decoder_file import load_decoder, pretrained_names
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import PathLike, blame, check_fields, read_small
 
 MAX_CONFIG_BYTES = 2**20
 _SETTINGS = {"ebn0_db", "points", "channel", "seed", "device", "batch_size"}
 _SETTINGS |= {"max_errors", "max_frames", "max_seconds"}
+_DESIGN_ARGUMENTS = set(inspect.signature(design_polar).parameters)
 
 
 class _Loader(yaml.SafeLoader):
@@ -57,28 +60,43 @@ def load_config(path: PathLike) -> dict[str, Any]:
         decoders = fields.pop("decoders")
         if not isinstance(decoders, dict):
             raise TypeError("decoders must map names to decoders, such as SC: {type: sc}")
-        fields["decoder"] = {str(name): _decoder(name, entry) for name, entry in decoders.items()}
+        fields["decoder"] = {
+            str(name): decoder_of(name, entry, Path(path).parent)
+            for name, entry in decoders.items()
+        }
     return fields
 
 
 def _code(entry: Any, folder: Path, axis: str) -> Any:
-    """A file, or the arguments of `design_polar`, which `redesign` applies at each point."""
-    if isinstance(entry, str):
-        return load_code(folder / entry)
-    check_fields(
-        "code", entry, {"n", "k"}, {"redesign", *inspect.signature(design_polar).parameters}
-    )
-    if not arguments.flag("redesign", entry.pop("redesign", False)):
-        return design_polar(**entry)
-    if axis in entry or axis not in inspect.signature(design_polar).parameters:
+    """As `code_of`; with `redesign`, a function that designs the code at each point."""
+    if not (isinstance(entry, dict) and arguments.flag("redesign", entry.pop("redesign", False))):
+        return code_of(entry, folder)
+    if axis in entry or axis not in _DESIGN_ARGUMENTS:
         raise ValueError(
             f"redesign needs the awgn or bec channel, and a code without its own {axis}"
         )
-    return lambda point: design_polar(**entry, **{axis: point})
+    return lambda point: code_of(entry | {axis: point}, folder)
 
 
-def _decoder(name: Any, entry: Any) -> Callable[..., Any]:
-    if not isinstance(entry, dict) or "type" not in entry:
-        raise ValueError(f"decoder {name!r} must be a mapping with a type, such as {{type: sc}}")
-    options = {key: value for key, value in entry.items() if key != "type"}
-    return functools.partial(build_decoder, kind=entry["type"], options=options)
+def code_of(entry: Any, folder: Path) -> Any:
+    """A code from a file's name, its stored fields, or the arguments of `design_polar`."""
+    if isinstance(entry, str):
+        return load_code(entry if entry in pretrained_names() else folder / entry)
+    if isinstance(entry, dict) and "type" in entry:
+        return code_from_dict(entry)
+    check_fields("code", entry, {"n", "k"}, {"redesign", *_DESIGN_ARGUMENTS})
+    return design_polar(**entry)
+
+
+def decoder_of(name: Any, entry: Any, folder: Path) -> Callable[..., Any]:
+    """The function from a code to a decoder, given a `type` and options, or stored `weights`."""
+    if not isinstance(entry, dict) or len(entry.keys() & {"type", "weights"}) != 1:
+        raise ValueError(
+            f"decoder {name!r} must be a mapping with a type or with weights, such as {{type: sc}}"
+        )
+    options = {key: value for key, value in entry.items() if key not in ("type", "weights")}
+    if "type" in entry:
+        return functools.partial(build_decoder, kind=entry["type"], options=options)
+    source = str(entry["weights"])
+    stored = source if source in pretrained_names() else folder / source
+    return lambda code: load_decoder(stored, code=code, **options)

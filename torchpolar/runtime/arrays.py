@@ -47,6 +47,10 @@ def _from_numpy(name: str, array: np.ndarray) -> Tensor:
     return torch.from_numpy(array)
 
 
+def at_least_float32(tensor: Tensor) -> Tensor:
+    return tensor.to(torch.promote_types(tensor.dtype, torch.float32))
+
+
 def like_input(output: Any, given: ArrayLike) -> Any:
     """`output`, a tensor or a pytree of them, in NumPy if `given` was."""
     if isinstance(given, Tensor):

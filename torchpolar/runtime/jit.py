@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numba
 from numba.core import config, event
-from numba.core.types import unliteral
+from numba.core.types.misc import unliteral
 
 # Without Numba's runtime a kernel can neither allocate nor count references, so callers pass
 # scratch memory in and inner loops stay free of atomic operations.

@@ -11,12 +11,13 @@ from torch import Tensor
 from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.base import LLR_MAX, Outputs, counter, restore_shape
 from torchpolar.decoders.list.kernel import decode_compiled
-from torchpolar.decoders.list.tensors import PathList
+from torchpolar.decoders.list.tensors import PathList, SoftPathList
 from torchpolar.decoders.polar import PolarDecoder
-from torchpolar.decoders.results import Candidates, Decoded
+from torchpolar.decoders.results import Candidates, Decoded, Soft
 from torchpolar.decoders.retry import retry_compiled, retry_tensors
 from torchpolar.decoders.sc.decoder import SCDecoder
-from torchpolar.decoders.schedule import Schedule
+from torchpolar.decoders.schedule import PARITY, RATE_1, REPETITION, Schedule
+from torchpolar.decoders.unvisited import checks_to_come, mix_with_channel
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike, like_input
 
@@ -30,6 +31,9 @@ class ListDecoder(PolarDecoder):
 
     It returns the likeliest final word that passes the CRC, or the likeliest word if none does.
     Beside `llr_updates`, `.work` counts `passes` over the tree.
+
+    `soft` weighs the full list against the words that it never visited (Yuan, Duffy and Médard),
+    which gives each frame a probability of being right, with or without a CRC.
 
     Args:
         code: The code.
@@ -72,12 +76,14 @@ class ListDecoder(PolarDecoder):
             )
         if arguments.flag("adaptive", adaptive) and code.crc is None:
             raise ValueError("adaptive=True needs a code with a CRC, which tells when to stop")
-        self._paths = min(self._list_size, 2 ** int(self._layout.unfrozen.sum()))
+        unfrozen = self._layout.unfrozen
+        self._paths = min(self._list_size, 2 ** int(unfrozen.sum()))
         sizes = {min(size, self._paths) for size in (*_ADAPTIVE_SIZES, MAX_LIST_SIZE)}
         self._retry_sizes = sorted(sizes - {1})
         self._first = SCDecoder(code, check_node=check_node, llr_max=llr_max) if adaptive else None
-        fast = not self._exact
-        self._schedule = Schedule(self._layout.unfrozen, parity=fast, rate_1=fast, frozen_llrs=True)
+        self._bitwise = self._schedule = Schedule(unfrozen, (REPETITION,), frozen_llrs=True)
+        if not self._exact:
+            self._schedule = Schedule(unfrozen, (REPETITION, PARITY, RATE_1), frozen_llrs=True)
         self._frame_updates = (self._schedule.updates + code.n) * (1 if adaptive else self._paths)
         self._frame_values = code.n * self._paths
 
@@ -103,20 +109,43 @@ class ListDecoder(PolarDecoder):
         if not self._uses_numba(tensor):
             run = functools.partial(self._list_tensors, paths=self._paths)
             return like_input(self._on_torch(tensor.detach(), run), llr)
-        frames, paths = math.prod(tensor.shape[:-1]), self._paths
+        return like_input(restore_shape(self._list_compiled(tensor), tensor), llr)
+
+    def _list_compiled(self, llr: Tensor, pruned: np.ndarray | None = None) -> Candidates:
+        frames, paths = math.prod(llr.shape[:-1]), self._paths
         outputs = Outputs.empty(frames * paths, self.code.k, self.code.n, 0)
         arrays = (*outputs[:3], np.empty(frames * paths, np.float32))
+        to_come = self._to_come(llr).numpy()
 
         def fill(channel: np.ndarray, part: slice) -> bool:
             rows = slice(part.start * paths, part.stop * paths)
-            return self._run_kernel(channel, tuple(array[rows] for array in arrays), paths)
+            soft = None if pruned is None else (pruned[part], to_come)
+            return self._run_kernel(channel, tuple(array[rows] for array in arrays), paths, soft)
 
-        self._on_numba(tensor, fill)
+        self._on_numba(llr, fill)
         message, codeword, success, metric = (
             torch.from_numpy(array).unflatten(0, (frames, paths)) for array in arrays
         )
-        found = Candidates(message=message, codeword=codeword, success=success, metric=metric)
-        return like_input(restore_shape(found, tensor), llr)
+        return Candidates(message=message, codeword=codeword, success=success, metric=metric)
+
+    def _to_come(self, llr: Tensor) -> Tensor:
+        return checks_to_come(
+            self._reader.unfrozen.to(llr.device), len(self._layout.check_positions)
+        )
+
+    def _soft(self, llr: Tensor, compiled: bool) -> Soft:
+        if compiled:
+            pruned = np.empty((len(llr), self._paths), np.float32)
+            found = self._list_compiled(llr, pruned)
+            unvisited = -(-torch.from_numpy(pruned)).logsumexp(1)
+        else:
+            paths = SoftPathList(llr.T.contiguous(), self._paths, self._exact, self._to_come(llr))
+            found = self._finish(paths, self._bitwise)
+            unvisited = paths.unvisited()
+        masses = found.metric, found.success, unvisited
+        codeword, confidence = mix_with_channel(found.codeword, llr, *masses)
+        message, _ = mix_with_channel(found.message, self._reader.llrs(llr, exact=True), *masses)
+        return Soft(message=message, codeword=codeword, confidence=confidence)
 
     def _decode_compiled(self, channel: np.ndarray, outputs: Outputs) -> bool:
         if self._first is None:
@@ -132,9 +161,12 @@ class ListDecoder(PolarDecoder):
         outputs.work[:] = self._schedule.updates * paths, 1
         return self._run_kernel(channel, (*outputs[:3], np.empty(len(channel), np.float32)), paths)
 
-    def _run_kernel(self, channel: np.ndarray, arrays: tuple[np.ndarray, ...], paths: int) -> bool:
+    def _run_kernel(
+        self, channel: np.ndarray, arrays: tuple[np.ndarray, ...], paths: int, soft: Any = None
+    ) -> bool:
+        table = (self._schedule if soft is None else self._bitwise).table
         return decode_compiled(
-            channel, arrays, self._layout, self._schedule.table, paths, self._exact, self.llr_max
+            channel, arrays, self._layout, table, paths, self._exact, self.llr_max, soft
         )
 
     def _decode_tensors(self, llr: Tensor) -> Decoded:
@@ -159,9 +191,11 @@ class ListDecoder(PolarDecoder):
         )
 
     def _list_tensors(self, llr: Tensor, paths: int) -> Candidates:
-        path_list = PathList(llr.T.contiguous(), paths, self._exact)
-        words = (path_list.run(self._schedule.steps()) < 0).to(torch.int8)
+        return self._finish(PathList(llr.T.contiguous(), paths, self._exact), self._schedule)
+
+    def _finish(self, path_list: PathList, schedule: Schedule) -> Candidates:
+        words = (path_list.run(schedule.steps()) < 0).to(torch.int8)
         metric, order = path_list.metric.sort(dim=1, stable=True)
         codeword = words.permute(1, 2, 0)[path_list.frame, order].contiguous()
-        message, success = self._read_message(codeword)
+        message, success = self._reader(codeword)
         return Candidates(message=message, codeword=codeword, success=success, metric=metric)

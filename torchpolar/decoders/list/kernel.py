@@ -7,12 +7,14 @@ import numpy as np
 
 from torchpolar.algebra.packed import clear, word_count, word_of, write_lane
 from torchpolar.codes.layout import Layout
-from torchpolar.decoders.list.leaves_kernel import constant_leaf, free_leaf
+from torchpolar.decoders.list.leaves_kernel import constant_leaf, free_leaf, soft_leaf
 from torchpolar.decoders.list.paths_kernel import (
     COST_ROWS,
+    DOUBT,
     METRIC,
     ORIGIN,
     PARENT,
+    PRUNED,
     RIVAL,
     SPARE_LINK,
     STACK,
@@ -23,7 +25,7 @@ from torchpolar.decoders.list.paths_kernel import (
     put,
     reorder,
 )
-from torchpolar.decoders.rules_kernel import saturate
+from torchpolar.decoders.rules_kernel import NO_MASS, saturate
 from torchpolar.decoders.schedule import CHECK, COMBINE, PARITY, RATE_0, REPETITION, VARIABLE
 from torchpolar.decoders.tree_kernel import (
     INFINITY,
@@ -38,6 +40,7 @@ from torchpolar.runtime.vector import (
     PERMUTE_LANES,
     Array,
     Lanes,
+    Rows,
     advance,
     block,
     block_count,
@@ -65,11 +68,13 @@ def _start(paths: Paths, channel: Array, frame: int, list_size: int, llr_max: fl
         clear(block(paths.bits, number), length)
         unused = select(lane < list_size, INFINITY, -INFINITY)
         block(paths.costs, number)[METRIC] = select(lane == 0, 0.0, unused)
+        block(paths.costs, number)[DOUBT] = 0.0
+        block(paths.costs, number)[PRUNED] = NO_MASS
     return valid
 
 
 @inline
-def _walk(paths: Paths, schedule: Array, list_size: int, exact: Switch) -> None:
+def _walk(paths: Paths, schedule: Array, list_size: int, exact: Switch, to_come: Array) -> None:
     llr, bits, links = paths.llr, paths.bits, paths.links
     blocks, top = block_count(llr), STACK
     for step in range(len(schedule)):
@@ -96,10 +101,21 @@ def _walk(paths: Paths, schedule: Array, list_size: int, exact: Switch) -> None:
         else:
             for number in range(blocks):
                 block(links, number)[ORIGIN] = own_lanes(links, number)
-            if operation == RATE_0 or operation == REPETITION:  # noqa: SIM109, RUF100
+            if to_come is not None:
+                later = to_come[start + size - 1] if operation == REPETITION else -1.0
+                soft_leaf(paths, size, start, exact, later)
+            elif operation == RATE_0 or operation == REPETITION:  # noqa: SIM109, RUF100
                 constant_leaf(paths, size, start, exact, operation == REPETITION)
             else:
                 free_leaf(paths, size, start, list_size, operation == PARITY)
+
+
+@inline
+def _store_pruned(costs: Rows, pruned: Array, frame: int) -> None:
+    """Each lane's pruned mass, on the scale of the best path's metric."""
+    doubt = get_lane(costs, DOUBT, find_lane(costs, METRIC, least(costs, METRIC)))
+    for lane in range(pruned.shape[1]):
+        pruned[frame, lane] = get_lane(costs, PRUNED, lane) - doubt
 
 
 @inline
@@ -123,6 +139,8 @@ def decode_frames(
     codeword: Array,
     success: Array,
     metric: Array,
+    pruned: Array,
+    to_come: Array,
     list_size: int,
     schedule: Array,
     exact: Switch,
@@ -143,13 +161,15 @@ def decode_frames(
     for frame in range(len(channel)):
         if not _start(paths, channel, frame, list_size, llr_max):
             return False
-        _walk(paths, schedule, list_size, exact)
+        _walk(paths, schedule, list_size, exact, to_come)
         for number in range(block_count(paths.bits)):
             bits, costs = block(paths.bits, number), block(paths.costs, number)
             u, payload = advance(bits, words), advance(bits, 2 * words)
             failed = read_message(bits, u, payload, systematic, runs, checks)
             block(paths.links, number)[_FAILED] = select(failed, 1, 0)
             costs[METRIC] = abs(costs[METRIC])
+        if pruned is not None:
+            _store_pruned(paths.costs, pruned, frame)
         for entry in range(frame * wanted, (frame + 1) * wanted):
             lane, metric[entry] = _pop_best(paths, wanted == 1)
             write_lane(advance(paths.bits, 2 * words), lane, message, entry)
@@ -175,11 +195,13 @@ def decode_compiled(
     list_size: int,
     exact: bool,
     llr_max: float,
+    soft: tuple[np.ndarray, np.ndarray] | None = None,
 ) -> bool:
     """Fill (message, codeword, success, metric). Returns False on NaN.
 
     With one output row a frame, that is the decision. With `list_size` rows a frame, they are
-    the list by ascending metric. A codeword of no columns is skipped.
+    the list by ascending metric. A codeword of no columns is skipped. `soft` is an array
+    `[frames, list_size]` for the metrics of the pruned masses, and `checks_to_come`.
     """
     lanes = _lanes_for(list_size)
     memory = (
@@ -191,6 +213,7 @@ def decode_compiled(
     return decode_frames(
         channel,
         *outputs,
+        *(soft or (None, None)),
         list_size,
         schedule,
         exact or None,

@@ -2,22 +2,25 @@
 
 from torchpolar.algebra.packed import parity
 from torchpolar.decoders.list.paths_kernel import (
+    DOUBT,
     METRIC,
     ORIGIN,
     PARENT,
     PIVOT,
     POSITION,
+    RIVAL,
     SPARE_COST,
     SPARE_LINK,
     TOGGLE,
     WEAKEST,
     Paths,
+    drop,
     fork,
     offer_rival,
     own_lanes,
     reorder,
 )
-from torchpolar.decoders.rules_kernel import doubt
+from torchpolar.decoders.rules_kernel import NO_MASS, doubt
 from torchpolar.decoders.tree_kernel import (
     decide,
     find_weakest,
@@ -48,8 +51,8 @@ def _follow_parents(paths: Paths, size: int, start: int) -> None:
 
 
 @inline
-def constant_leaf(paths: Paths, size: int, start: int, exact: Switch, may_be_ones: bool) -> None:
-    """A rate-0 node, whose word is all zeros, or a repetition node, which may be all ones."""
+def _charge_constant(paths: Paths, size: int, start: int, exact: Switch, may_be_ones: bool) -> None:
+    """Give each path the better constant word, and the other as its rival."""
     for number in range(block_count(paths.llr)):
         node, costs = block(advance(paths.llr, size), number), block(paths.costs, number)
         zeros = ones = splat(0.0, node)
@@ -66,11 +69,25 @@ def constant_leaf(paths: Paths, size: int, start: int, exact: Switch, may_be_one
             offer_rival(costs, maximum(zeros, ones))
             zeros = minimum(zeros, ones)
         costs[METRIC] += zeros
-    if may_be_ones and fork(paths.costs, paths.links):
-        _follow_parents(paths, size, start)
-        for number in range(block_count(paths.llr)):
-            forked = block(paths.links, number)[PARENT] != own_lanes(paths.links, number)
-            flip_node(block(paths.bits, number), size, start, forked)
+
+
+@inline
+def _fork_constant(paths: Paths, size: int, start: int) -> bool:
+    if not fork(paths.costs, paths.links):
+        return False
+    _follow_parents(paths, size, start)
+    for number in range(block_count(paths.llr)):
+        forked = block(paths.links, number)[PARENT] != own_lanes(paths.links, number)
+        flip_node(block(paths.bits, number), size, start, forked)
+    return True
+
+
+@inline
+def constant_leaf(paths: Paths, size: int, start: int, exact: Switch, may_be_ones: bool) -> None:
+    """A rate-0 node, whose word is all zeros, or a repetition node, which may be all ones."""
+    _charge_constant(paths, size, start, exact, may_be_ones)
+    if may_be_ones:
+        _fork_constant(paths, size, start)
 
 
 @inline
@@ -121,3 +138,30 @@ def free_leaf(paths: Paths, size: int, start: int, list_size: int, even: bool) -
             if even:
                 flip_position(bits, size, start, take(paths.links, PIVOT, origin), forked)
                 costs[TOGGLE] = select(forked, -costs[TOGGLE], costs[TOGGLE])
+
+
+@inline
+def soft_leaf(paths: Paths, size: int, start: int, exact: Switch, to_come: float) -> None:
+    """A `constant_leaf` that also sums the mass of the paths it drops, as `SoftPathList` does.
+
+    `to_come` is the cost of the checks after a repetition node, and negative for a rate-0 node.
+    """
+    for number in range(block_count(paths.llr)):
+        node, costs = block(advance(paths.llr, size), number), block(paths.costs, number)
+        if exact is None:
+            for row in range(size):
+                costs[DOUBT] += doubt(node[row])
+    _charge_constant(paths, size, start, exact, to_come >= 0)
+    if to_come < 0:
+        return
+    for number in range(block_count(paths.llr)):
+        block(paths.costs, number)[WEAKEST] = abs(block(paths.costs, number)[METRIC])
+    forked = _fork_constant(paths, size, start)
+    for number in range(block_count(paths.llr)):
+        costs, links = block(paths.costs, number), block(paths.links, number)
+        drop(costs, costs[RIVAL] + costs[DOUBT] + to_come)
+        if forked:
+            replaced = select(links[PARENT] != own_lanes(links, number), costs[WEAKEST], NO_MASS)
+            drop(costs, replaced + costs[DOUBT] + to_come)
+    if forked:
+        reorder(paths.costs, DOUBT, paths.links, PARENT, advance(paths.costs, SPARE_COST))

@@ -6,6 +6,7 @@ and lanes past the list size −inf, so that they are never the worst path.
 
 from typing import NamedTuple
 
+from torchpolar.decoders.rules_kernel import NO_MASS, doubt
 from torchpolar.decoders.tree_kernel import INFINITY
 from torchpolar.runtime.jit import inline
 from torchpolar.runtime.vector import (
@@ -30,7 +31,9 @@ RIVAL = 1  # the metric of the path's other branch
 WEAKEST = 2  # the |LLR| that the node's next fork is about, by the lane that entered the node
 TOGGLE = 3  # what flipping a parity node's weakest bit would add to the metric
 SPARE_COST = 4
-COST_ROWS = 5
+DOUBT = 5  # for soft output: what the path's probability lacks beyond its min-sum metric
+PRUNED = 6  # for soft output: −ln of the mass of the paths that were dropped in this lane
+COST_ROWS = 7
 # Rows of `Paths.links`:
 ORIGIN = 0  # the lane that the path had when it entered the node just finished
 PARENT = 1  # the lane that the path had before the last fork
@@ -104,6 +107,13 @@ def put(rows: Rows, row: int, lane: int, value: float) -> None:
 def offer_rival(costs: Rows, extra: Vector) -> None:
     """Give each path of a block a second branch that costs `extra` more."""
     costs[RIVAL] = abs(costs[METRIC]) + extra
+
+
+@inline
+def drop(costs: Rows, metric: Vector) -> None:
+    """Add paths of this metric to the pruned mass of a block's lanes."""
+    metric = minimum(metric, NO_MASS)
+    costs[PRUNED] = minimum(costs[PRUNED], metric) - doubt(costs[PRUNED] - metric)
 
 
 @inline

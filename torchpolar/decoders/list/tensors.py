@@ -9,6 +9,7 @@ import torch
 from torch import Tensor
 
 from torchpolar.decoders.rules import check, penalty, signs_of
+from torchpolar.decoders.rules_kernel import NO_MASS
 from torchpolar.decoders.schedule import CHECK, COMBINE, PARITY, RATE_0, REPETITION, VARIABLE
 
 
@@ -34,7 +35,7 @@ class PathList:
         """Walk the tree, and return the signs `[n, frames, paths]` of the final list."""
         llr = {len(self.channel): self.channel}
         finished: list[tuple[Tensor, Tensor | None]] = []  # (word, origin) of whole subtrees
-        for operation, size, _ in steps:
+        for operation, size, start in steps:
             if operation == CHECK:
                 a, b = llr[size].chunk(2)
                 llr[size // 2] = check(a, b, self.exact)
@@ -47,16 +48,20 @@ class PathList:
                 word = torch.cat([_take(left, later) * right, right])
                 finished.append((word, _compose(earlier, later)))
             elif operation == RATE_0:
-                self._add(penalty(llr[size], self.exact).sum(0))
+                self._charge(llr[size])
                 finished.append((self.channel.new_ones(()).expand_as(llr[size]), None))
             elif operation == REPETITION:
-                finished.append(self._repetition(llr[size]))
+                finished.append(self._repetition(llr[size], start + size - 1))
             else:
                 finished.append(self._free_leaf(llr[size], even=operation == PARITY))
         return finished[0][0].unflatten(1, self.metric.shape)
 
     def _add(self, cost: Tensor) -> None:
         self.metric = self.metric + cost.view_as(self.metric)
+
+    def _charge(self, margins: Tensor) -> None:
+        """Add the cost of a word, given a node's LLRs signed towards it."""
+        self._add(penalty(margins, self.exact).sum(0))
 
     def _fork(self, extra: Tensor) -> tuple[Tensor, Tensor]:
         """Give each path a rival that costs `extra` more, and keep the best.
@@ -70,12 +75,15 @@ class PathList:
         parent = chosen % paths + self.frame * paths
         return parent.flatten(), (1 - 2 * (chosen >= paths).to(both.dtype)).flatten()
 
-    def _repetition(self, llr: Tensor) -> tuple[Tensor, Tensor]:
+    def _repetition(self, llr: Tensor, symbol: int) -> tuple[Tensor, Tensor]:
         total = llr.sum(0)
         better = signs_of(total)
-        self._add(penalty(llr * better, self.exact).sum(0))
-        parent, flip = self._fork(total * better)
+        self._charge(llr * better)
+        parent, flip = self._fork_at(symbol, total * better)
         return (_take(better, parent) * flip).expand(len(llr), -1), parent
+
+    def _fork_at(self, symbol: int, extra: Tensor) -> tuple[Tensor, Tensor]:
+        return self._fork(extra)
 
     def _free_leaf(self, llr: Tensor, even: bool) -> tuple[Tensor, Tensor | None]:
         """A rate-1 or parity node under min-sum: fork on the least reliable bits in turn.
@@ -97,3 +105,35 @@ class PathList:
             flips = torch.cat([flips.prod(0, keepdim=True), flips[1:]])
         signs, positions = _take(signs, origin), _take(positions, origin)
         return signs.scatter(0, positions, signs.gather(0, positions) * flips), origin
+
+
+class SoftPathList(PathList):
+    """A list that also sums the mass of the paths it drops. Its leaves must fork bit by bit.
+
+    A min-sum metric counts only the likeliest way to end a path. `doubt` is what it lacks to be a
+    probability: the sum of ln(1 + e^−|LLR|) over the path's leaves.
+    """
+
+    def __init__(self, channel: Tensor, list_size: int, exact: bool, to_come: Tensor) -> None:
+        super().__init__(channel, list_size, exact)
+        self.to_come, self.doubt = to_come, torch.zeros_like(self.metric)
+        self.dropped = [self.metric + NO_MASS]
+
+    def unvisited(self) -> Tensor:
+        """−ln Q, on the scale of the best path's metric."""
+        best = self.metric.argmin(1, keepdim=True)
+        return -(self.doubt.gather(1, best) - torch.cat(self.dropped, dim=1)).logsumexp(1)
+
+    def _charge(self, margins: Tensor) -> None:
+        super()._charge(margins)
+        if not self.exact:
+            self.doubt = self.doubt + penalty(margins.abs(), True).sum(0).view_as(self.doubt)
+
+    def _fork_at(self, symbol: int, extra: Tensor) -> tuple[Tensor, Tensor]:
+        both = torch.cat([self.metric, self.metric + extra.view_as(self.metric)], dim=1)
+        dropped = both.argsort(dim=1, stable=True)[:, self.list_size :]
+        masses = both + self.doubt.repeat(1, 2) + self.to_come[symbol]
+        self.dropped.append(masses.gather(1, dropped))
+        parent, flip = self._fork(extra)
+        self.doubt = self.doubt.flatten()[parent].view_as(self.metric)
+        return parent, flip

@@ -1,5 +1,7 @@
 """The successive-cancellation decoder."""
 
+from typing import NamedTuple
+
 import numpy as np
 import torch
 from torch import Tensor
@@ -7,10 +9,26 @@ from torch import Tensor
 from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.base import LLR_MAX, Outputs, counter
 from torchpolar.decoders.polar import PolarDecoder
-from torchpolar.decoders.results import Decoded
+from torchpolar.decoders.results import Decoded, Soft
+from torchpolar.decoders.rules import signs_of
 from torchpolar.decoders.sc.kernel import decode_compiled
-from torchpolar.decoders.sc.tensors import decode_signs
-from torchpolar.decoders.schedule import Schedule
+from torchpolar.decoders.sc.tensors import decide_leaf, trace_signs, walk
+from torchpolar.decoders.sc.trace_kernel import trace_compiled
+from torchpolar.decoders.schedule import PARITY, RATE_1, REPETITION, Schedule
+from torchpolar.decoders.unvisited import mix_with_channel, path_masses
+
+
+class Trace(NamedTuple):
+    """A bit-by-bit pass over `[frames, n]`.
+
+    `margin` is the decision LLR of each information symbol, signed towards the value decided, so
+    negative only if flipped. In place of frozen symbols it holds the LLRs of their rate-0 node.
+    """
+
+    margin: Tensor
+    message: Tensor
+    codeword: Tensor
+    success: Tensor
 
 
 class SCDecoder(PolarDecoder):
@@ -18,6 +36,9 @@ class SCDecoder(PolarDecoder):
 
     With a and b the halves of a node's LLRs, its left child sees f(a, b), and its right child
     b + (1 − 2·left)·a once the left child's word is decided.
+
+    In `soft`, a message bit of a non-systematic code has its decision LLR, which takes the earlier
+    decisions as right. Code bits and the confidence are those of a list decoder with one path.
 
     Args:
         code: The code. Its CRC, if any, sets `success`.
@@ -41,9 +62,9 @@ class SCDecoder(PolarDecoder):
         chunk_size: int | None = None,
     ) -> None:
         super().__init__(code, check_node, backend, llr_max, chunk_size)
-        self._schedule = Schedule(
-            self._layout.unfrozen, parity=not self._exact, rate_1=True, frozen_llrs=False
-        )
+        leaves = (REPETITION, RATE_1) if self._exact else (REPETITION, PARITY, RATE_1)
+        self._schedule = Schedule(self._layout.unfrozen, leaves, frozen_llrs=False)
+        self._bitwise = Schedule(self._layout.unfrozen, (), frozen_llrs=True)
         self._frame_updates = self._schedule.updates + code.n
         self._frame_values = code.n
 
@@ -54,8 +75,46 @@ class SCDecoder(PolarDecoder):
         )
 
     def _decode_tensors(self, llr: Tensor) -> Decoded:
-        signs = decode_signs(llr.T.contiguous(), self._schedule.steps(), self._exact)
+        signs = walk(llr.T.contiguous(), self._schedule.steps(), self._exact, decide_leaf)
         codeword = (signs < 0).to(torch.int8).T.contiguous()
-        message, success = self._read_message(codeword)
+        message, success = self._reader(codeword)
         work = {"llr_updates": counter(self._schedule.updates, llr)}
         return Decoded(message=message, codeword=codeword, success=success, work=work)
+
+    def _soft(self, llr: Tensor, compiled: bool) -> Soft:
+        return self._soft_pass(llr, llr.new_zeros((llr.shape[0], 0), dtype=torch.int32), compiled)
+
+    def _soft_pass(self, llr: Tensor, flips: Tensor, compiled: bool) -> Soft:
+        trace = self._trace(llr, flips, compiled)
+        unfrozen = self._reader.unfrozen.to(llr.device)
+        metric, unvisited = path_masses(trace.margin, unfrozen, len(self._layout.check_positions))
+        found = metric[:, None], trace.success[:, None], unvisited
+        codeword, confidence = mix_with_channel(trace.codeword[:, None], llr, *found)
+        if self._layout.systematic:
+            message = self._reader.pick(codeword)
+        else:
+            margins = self._reader.pick(trace.margin)
+            message = margins * signs_of(margins) * (1 - 2 * trace.message)
+        return Soft(message=message, codeword=codeword, confidence=confidence)
+
+    def _trace(self, llr: Tensor, flips: Tensor, compiled: bool) -> Trace:
+        """Decode, deciding against the LLR at the int32 `flips` `[frames, any]`; −1 is none."""
+        if not compiled:
+            signs, seen = trace_signs(
+                llr.T.contiguous(), flips.T, self._bitwise.steps(), self._exact
+            )
+            codeword = (signs < 0).to(torch.int8).T.contiguous()
+            message, success = self._reader(codeword)
+            return Trace(seen.T, message, codeword, success)
+        outputs = Outputs.empty(len(llr), self.code.k, self.code.n, 0)
+        arrays = (np.empty(llr.shape, np.float32), *outputs[:3])
+        flipped, table = flips.contiguous().numpy(), self._bitwise.table
+
+        def fill(channel: np.ndarray, part: slice) -> bool:
+            rows = tuple(array[part] for array in arrays)
+            return trace_compiled(
+                channel, flipped[part], rows, self._layout, table, self._exact, self.llr_max
+            )
+
+        self._on_numba(llr, fill)
+        return Trace(*map(torch.from_numpy, arrays))

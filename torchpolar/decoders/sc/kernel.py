@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from torchpolar.algebra.packed import clear, parity, word_count, write_lane
+from torchpolar.algebra.packed import clear, parity, word_count
 from torchpolar.codes.layout import Layout
 from torchpolar.decoders.schedule import CHECK, COMBINE, PARITY, RATE_0, REPETITION, VARIABLE
-from torchpolar.decoders.tiles_kernel import load_tile
+from torchpolar.decoders.tiles_kernel import load_tile, store_decisions, tile_lanes
 from torchpolar.decoders.tree_kernel import (
     check_step,
     combine_step,
@@ -23,15 +23,12 @@ from torchpolar.runtime.vector import (
     Lanes,
     Rows,
     advance,
-    any_lane,
     lane_count,
-    lane_index,
     rows_of,
     scratch,
     splat,
 )
 
-_TILE, _SINGLE = Lanes(NATIVE_LANES), Lanes(1)
 _MAX_TILED_LENGTH = 2**14  # a longer tile falls out of the cache
 
 
@@ -93,10 +90,7 @@ def decode_tiles(
         clear(bits, length)
         _walk(llr, bits, schedule, exact)
         failed = read_message(bits, u, payload, systematic, runs, checks)
-        for lane in range(frames):
-            write_lane(payload, lane, message, first + lane)
-            write_lane(bits, lane, codeword, first + lane)
-            success[first + lane] = not any_lane(failed & (lane_index(lanes) == lane))
+        store_decisions(payload, bits, failed, first, frames, (message, codeword, success))
     return True
 
 
@@ -109,8 +103,7 @@ def decode_compiled(
     llr_max: float,
 ) -> bool:
     """Fill (message, codeword, success); a codeword of no columns is skipped. False on NaN."""
-    tiled = len(channel) > NATIVE_LANES // 4 and layout.length <= _MAX_TILED_LENGTH
-    lanes = _TILE if tiled else _SINGLE
+    lanes = tile_lanes(len(channel) > NATIVE_LANES // 4 and layout.length <= _MAX_TILED_LENGTH)
     return decode_tiles(
         channel,
         *outputs,

@@ -4,6 +4,8 @@ Tensors are `[positions, frames]`, so that each half of a node is contiguous, an
 are signs ±1, so that XOR is a product.
 """
 
+from collections.abc import Callable
+
 import torch
 from torch import Tensor
 
@@ -11,11 +13,16 @@ from torchpolar.decoders.rules import check, signs_of
 from torchpolar.decoders.schedule import CHECK, COMBINE, PARITY, RATE_0, REPETITION, VARIABLE
 
 
-def decode_signs(channel: Tensor, steps: list[list[int]], exact: bool) -> Tensor:
-    """LLRs `[n, frames]` to the codeword's signs."""
+def walk(
+    channel: Tensor, steps: list[list[int]], exact: bool, leaf: Callable[..., Tensor]
+) -> Tensor:
+    """LLRs `[n, frames]` to the codeword's signs, where `leaf(operation, llr, start)` decides.
+
+    A rate-0 leaf's LLRs are stale unless the schedule computes them.
+    """
     llr = {len(channel): channel}
     words: list[Tensor] = []  # of the subtrees that are finished
-    for operation, size, _ in steps:
+    for operation, size, start in steps:
         if operation == CHECK:
             a, b = llr[size].chunk(2)
             llr[size // 2] = check(a, b, exact)
@@ -25,17 +32,35 @@ def decode_signs(channel: Tensor, steps: list[list[int]], exact: bool) -> Tensor
         elif operation == COMBINE:
             right, left = words.pop(), words.pop()
             words.append(torch.cat([left * right, right]))
-        elif operation == RATE_0:
-            words.append(channel.new_ones(()).expand(size, channel.shape[1]))
-        elif operation == REPETITION:
-            words.append(signs_of(llr[size].sum(0)).expand(size, -1))
         else:
-            words.append(_parity_word(llr[size]) if operation == PARITY else signs_of(llr[size]))
+            words.append(leaf(operation, llr[size] if size in llr else channel[:size], start))
     return words[0]
 
 
-def _parity_word(llr: Tensor) -> Tensor:
-    """The hard decisions, with the least reliable one flipped if their parity is odd."""
+def decide_leaf(operation: int, llr: Tensor, start: int) -> Tensor:
+    """The signs of a leaf's likeliest word."""
+    if operation == RATE_0:
+        return llr.new_ones(()).expand_as(llr)
+    if operation == REPETITION:
+        return signs_of(llr.sum(0)).expand_as(llr)
     signs = signs_of(llr)
+    if operation != PARITY:
+        return signs
     weakest = llr.abs().min(0, keepdim=True).indices
     return signs.scatter(0, weakest, signs.gather(0, weakest) * signs.prod(0))
+
+
+def trace_signs(
+    channel: Tensor, flips: Tensor, steps: list[list[int]], exact: bool
+) -> tuple[Tensor, Tensor]:
+    """The codeword's signs and the leaves' margins, deciding against `flips` `[any, frames]`."""
+    seen: list[Tensor] = []
+
+    def leaf(operation: int, llr: Tensor, start: int) -> Tensor:
+        word = decide_leaf(operation, llr, start)
+        if operation != RATE_0 and len(flips):
+            word = torch.where((flips == start).any(0), -word, word)
+        seen.append(llr * word)
+        return word
+
+    return walk(channel, steps, exact, leaf), torch.cat(seen)

@@ -1,0 +1,126 @@
+"""Decoder files, and the claims about the pretrained decoders."""
+
+import json
+import math
+
+import pytest
+import safetensors.torch
+import torch
+from helpers import ROOT, SAMPLES, noisy_frames
+
+import torchpolar as tp
+from torchpolar.decoders.table import DECODERS
+from torchpolar.formats.decoder_file import pretrained_names
+
+CODE = tp.design_polar(16, 5, crc=0xB)
+
+
+@pytest.mark.parametrize("cls", DECODERS.values())
+def test_every_decoder_comes_back(cls, tmp_path):
+    decoder = cls(CODE, check_node="exact", llr_max=50)
+    for weights in decoder.parameters():
+        weights.data.uniform_(0.5, 1)
+    tp.save_decoder(decoder, tmp_path / "d.safetensors")
+    loaded = tp.load_decoder(tmp_path / "d.safetensors", code=CODE)
+    llr = noisy_frames(CODE, 20)[1]
+    assert (type(loaded), loaded.code, loaded.settings()) == (cls, CODE, decoder.settings())
+    assert torch.equal(loaded.soft(llr).codeword, decoder.soft(llr).codeword)
+    assert all(weights.requires_grad for weights in loaded.parameters())
+
+
+@pytest.mark.parametrize("kind", ["neural-bp", "tanner-bp", "partitioned"])
+def test_files_of_version_1_open_and_mean_the_same(kind):
+    decoder = tp.load_decoder(SAMPLES / f"{kind}-v1.safetensors")
+    expected = json.loads((SAMPLES / "decoder-outputs.json").read_text())[kind]
+    llr = torch.arange(32.0).sin() * 3 + 1
+    assert decoder.soft(llr).codeword.tolist() == pytest.approx(expected, rel=1e-4, abs=1e-4)
+
+
+def test_weights_for_another_code_are_refused_by_name():
+    with pytest.raises(
+        ValueError, match=r"for PolarCode\(n=64, k=32, id=.*not for PolarCode\(n=16"
+    ):
+        tp.load_decoder("nbp-64-32", code=CODE)
+
+
+@pytest.mark.parametrize(
+    ("change", "weights", "text"),
+    [
+        ({"version": 2}, None, "upgrade torchpolar"),
+        ({"format": "other"}, None, "not a torchpolar decoder file"),
+        ({"decoder": {"type": "os.system"}}, None, "the decoder must be one of"),
+        ({"decoder": {"type": "neural-bp", "iterations": 10**9}}, None, "iterations must be from"),
+        ({"decoder": {"type": "partitioned", "hidden": [10**9]}}, None, "past the limit"),
+        ({}, torch.ones(3), r"must have shape \[5, 2, 4, 16\], got \[3\]"),
+        ({}, torch.full((5, 2, 4, 16), math.nan), "must be finite floats"),
+    ],
+)
+def test_bad_files_are_refused(tmp_path, change, weights, text):
+    fields = {"format": "torchpolar.decoder", "version": 1, "code": CODE.to_dict()}
+    metadata = {"torchpolar": json.dumps(fields | {"decoder": {"type": "neural-bp"}} | change)}
+    tensors = {} if weights is None else {"weights": weights}
+    safetensors.torch.save_file(tensors, tmp_path / "bad.safetensors", metadata)
+    with pytest.raises(ValueError, match=text):
+        tp.load_decoder(tmp_path / "bad.safetensors")
+
+
+def test_other_files_and_classes_are_refused(tmp_path):
+    torch.save({}, tmp_path / "pickle.pt")
+    with pytest.raises(ValueError, match="not a safetensors file"):
+        tp.load_decoder(tmp_path / "pickle.pt")
+    with pytest.raises(ValueError, match=r"nor a pretrained decoder: .*nbp-128-64"):
+        tp.load_decoder("nbp-128")
+    with pytest.raises(TypeError, match="state_dict of your own class"):
+        tp.save_decoder(torch.nn.Linear(1, 1), tmp_path / "own.safetensors")
+
+
+def test_each_pretrained_decoder_has_a_recipe():
+    assert pretrained_names() == sorted(path.stem for path in (ROOT / "train").glob("*.*"))
+
+
+@pytest.mark.parametrize("name", ["64-32", "128-64"])
+def test_the_pretrained_codes_are_the_published_ones(shared, name):
+    published = json.loads((shared / "curves" / "neural-codes.json").read_text())["codes"]
+    (entry,) = (one for one in published if one["name"] == "polar_" + name.replace("-", "_"))
+    decoder = tp.load_decoder(f"nbp-{name}")
+    assert decoder.code == tp.PolarCode(entry["n"], entry["information"])
+    assert sum(weights.numel() for weights in decoder.parameters()) < 50_000
+
+
+def errors(code, decoders, ebn0_db, frames):
+    results = tp.simulate(
+        code, decoders, ebn0_db=ebn0_db, max_errors=None, max_frames=frames, seed=77
+    )
+    return [point.frame_errors for point in results]
+
+
+@pytest.mark.parametrize("name", ["nbp-64-32", "nbp-128-64", "nbp-single-128-64", "tanner-128-64"])
+def test_training_saves_a_fifth_of_the_frame_errors(name):
+    trained = tp.load_decoder(name)
+    decoders = {"trained": trained, "untrained": type(trained)(trained.code, **trained.settings())}
+    after, before = errors(trained.code, decoders, 4.0 if "64-32" in name else 3.5, 150_000)
+    assert 0 < after <= 0.8 * before
+
+
+def test_the_partitioned_decoder_is_within_half_a_decibel_of_sc():
+    decoder = tp.load_decoder("partitioned-128-64")
+    assert errors(decoder.code, decoder, 4.0, 40_000) < errors(
+        decoder.code, tp.SCDecoder, 3.5, 40_000
+    )
+
+
+def test_the_learned_frozen_set_gains_three_tenths_of_a_decibel():
+    decoder, nr = tp.load_decoder("learned-128-64"), tp.design_polar(128, 64, method="nr")
+    assert errors(decoder.code, decoder, 4.7, 200_000) < errors(
+        nr, tp.BPDecoder(nr, 5), 5.0, 200_000
+    )
+
+
+def test_the_search_mends_a_spoiled_frozen_set():
+    good = tp.design_polar(32, 16, method="rm")
+    spoiled = tp.PolarCode(32, set(good.info_set) ^ {29, 23, 3, 5})
+    options = {"ebn0_db": 3.0, "rounds": 3, "frames": 2000, "progress": False}
+    found = tp.learn_frozen_set(spoiled, tp.SCDecoder, **options)
+    assert found.k == 16
+    assert {29, 23} <= set(found.info_set)
+    assert not {3, 5} & set(found.info_set)

@@ -1,0 +1,118 @@
+"""Any binary linear code, given by a matrix."""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from torchpolar.algebra import gf2
+from torchpolar.algebra.matrices import as_matrix, from_text, null_space, row_reduce, to_text
+from torchpolar.codes.value import CodeValue
+from torchpolar.runtime import arguments
+from torchpolar.runtime.arrays import ArrayLike, as_bits, at_least_float32, like_input
+from torchpolar.runtime.files import check_fields
+
+
+class LinearCode(CodeValue):
+    """The words message·G over GF(2). A code is an immutable, hashable value.
+
+    Args:
+        generator_matrix: G, `[k, n]`, of 0 and 1, with independent rows and n up to 8192.
+
+    >>> code = LinearCode.from_parity_check([[1, 1, 0], [0, 1, 1]])
+    >>> code.n, code.k, code.encode(torch.tensor([1]))
+    (3, 1, tensor([1, 1, 1]))
+    """
+
+    _generator: np.ndarray
+    _checks: np.ndarray
+    _pivots: np.ndarray  # the message is codeword[_pivots]·_inverse
+    _inverse: np.ndarray
+
+    def __init__(self, generator_matrix: Any) -> None:
+        self._define(as_matrix("generator_matrix", generator_matrix), None)
+
+    @classmethod
+    def from_parity_check(cls, h: Any) -> "LinearCode":
+        """The systematic code whose words x have h·x = 0. `h` is kept, dependent rows too."""
+        checks, code = as_matrix("h", h), cls.__new__(cls)
+        code._define(null_space(checks), checks)
+        return code
+
+    def _define(self, generator: np.ndarray, checks: np.ndarray | None) -> None:
+        k, n = generator.shape
+        reduced, pivots = row_reduce(np.hstack([generator, np.eye(k, dtype=np.int8)]))
+        if (rank := int((pivots < n).sum())) < k:
+            raise ValueError(f"generator_matrix must have independent rows, got {k} of rank {rank}")
+        checks = null_space(generator) if checks is None else checks
+        digest = hashlib.sha256(f"{k} {n}".encode() + generator.tobytes() + checks.tobytes())
+        vars(self).update(
+            _generator=generator,
+            _checks=checks,
+            _pivots=pivots,
+            _inverse=reduced[:, n:].copy(),
+            _digest=digest.hexdigest(),
+        )
+
+    @property
+    def n(self) -> int:
+        """The length."""
+        return self._generator.shape[1]
+
+    @property
+    def k(self) -> int:
+        """The dimension."""
+        return self._generator.shape[0]
+
+    @property
+    def generator_matrix(self) -> Tensor:
+        """The int8 matrix G, `[k, n]`."""
+        return torch.tensor(self._generator)
+
+    @property
+    def parity_check_matrix(self) -> Tensor:
+        """The int8 matrix H that the code was built from, or else one of n − k rows."""
+        return torch.tensor(self._checks)
+
+    @property
+    def systematic_positions(self) -> tuple[int, ...]:
+        """The k positions of a codeword that hold the message, if there are such."""
+        units = np.flatnonzero(self._generator.sum(0) == 1)[::-1]
+        columns = {int(self._generator[:, column].argmax()): int(column) for column in units}
+        if len(columns) < self.k:
+            raise AttributeError("systematic_positions needs a generator matrix that holds I")
+        return tuple(columns[row] for row in range(self.k))
+
+    def encode(self, message: ArrayLike) -> Any:
+        """Messages `[..., k]` to codewords `[..., n]`, with the dtypes of `PolarCode.encode`."""
+        bits = as_bits("message", message, self.k)
+        matrix = torch.as_tensor(self._generator, device=bits.device)
+        if not bits.is_floating_point():
+            return like_input(gf2.matmul(bits, matrix).to(bits.dtype), message)
+        signs = 1 - 2 * at_least_float32(bits)
+        return like_input(((1 - gf2.sign_products(signs, matrix)) / 2).to(bits.dtype), message)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The code as plain data, for JSON or a checkpoint."""
+        matrices = {"generator": to_text(self._generator), "checks": to_text(self._checks)}
+        return {"type": "linear", "n": self.n, **matrices}
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, Any]) -> "LinearCode":
+        """The inverse of `to_dict`."""
+        check_fields("a linear code", fields, {"type", "n", "generator", "checks"}, set())
+        arguments.choice("type", fields["type"], ["linear"])
+        generator, checks = (
+            from_text(name, fields[name], fields["n"]) for name in ("generator", "checks")
+        )
+        code = cls.__new__(cls)
+        code._define(generator, checks)
+        syndromes = gf2.matmul(torch.tensor(generator), torch.tensor(checks).T)
+        if syndromes.any() or len(row_reduce(checks)[1]) != code.n - code.k:
+            raise ValueError("generator and checks do not describe the same code")
+        return code
+
+    def __repr__(self) -> str:
+        return f"LinearCode(n={self.n}, k={self.k}, id={self._digest[:8]})"

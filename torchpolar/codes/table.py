@@ -1,0 +1,16 @@
+"""The types of code that files may name. Nothing else is built."""
+
+from typing import Any
+
+from torchpolar.codes.linear import LinearCode
+from torchpolar.codes.polar import PolarCode
+from torchpolar.runtime import arguments
+
+CODES: dict[str, Any] = {"polar": PolarCode, "linear": LinearCode}
+
+
+def code_from_dict(fields: Any) -> Any:
+    """The code whose `to_dict` gave these fields."""
+    if not isinstance(fields, dict):
+        raise ValueError(f"a code must be a mapping, got {type(fields).__name__}")
+    return CODES[arguments.choice("the code's type", fields.get("type"), CODES)].from_dict(fields)

@@ -1,0 +1,83 @@
+"""Learning a frozen set for one decoder, by local search on the simulator."""
+
+import itertools
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import torch
+from rich.console import Console
+from rich.progress import track
+from torch import Tensor
+
+from torchpolar.channels.awgn import AWGN
+from torchpolar.codes.polar import PolarCode
+from torchpolar.reliability.sequences import polarization_weights
+from torchpolar.runtime import arguments
+from torchpolar.simulation.simulate import simulate
+
+_FINALISTS = 3
+
+
+def learn_frozen_set(
+    code: PolarCode,
+    decoder: Callable[..., Any],
+    *,
+    ebn0_db: float,
+    rounds: int = 20,
+    frames: int = 20_000,
+    window: int = 16,
+    seed: int = 0,
+    progress: bool = True,
+) -> PolarCode:
+    """A code like `code` with the frozen set on which `decoder` makes fewer errors over AWGN.
+
+    Each round tries freezing each of the weakest information symbols and unfreezing each of the
+    best frozen ones. The best few of each are paired into swaps, which meet the current code on
+    four times as many new frames. Codes that are compared get the same noise.
+
+    Args:
+        code: Where the search starts. Its n, k, CRC and encoding are kept.
+        decoder: A decoder class, or a function from `code` to a decoder.
+        ebn0_db: The SNR of the search. It should give some hundred errors in `frames`.
+        rounds: The most swaps.
+        frames: Frames for each single change.
+        window: Symbols tried on each side, in the order of their polarization weights.
+        seed: Decides the frames.
+        progress: Show progress on standard error.
+    """
+    if not isinstance(code, PolarCode):
+        raise TypeError(f"code must be a PolarCode, got {type(code).__name__}")
+    if isinstance(decoder, torch.nn.Module) or not callable(decoder):
+        raise TypeError("decoder must build a decoder for each code, such as tp.BPDecoder")
+    arguments.integer("code.k", code.k, 2, code.n - 1 - (code.crc.length if code.crc else 0))
+    window, frames = arguments.integer("window", window, 1), arguments.integer("frames", frames, 1)
+    noise, order = AWGN(ebn0_db=ebn0_db, rate=code.rate), np.argsort(polarization_weights(code.n))
+    seeds = itertools.count(arguments.integer("seed", seed, 0) << 32)
+
+    def channel(bits: Tensor, generator: torch.Generator) -> Tensor:
+        # The noise is drawn first and mirrored with the bit, so it hurts every codeword alike.
+        own = torch.Generator().manual_seed(generator.initial_seed() + 2**31)
+        return noise(torch.zeros_like(bits), generator=own) * (1 - 2 * bits)
+
+    def changed(symbols: Iterable[int]) -> PolarCode:
+        info_set = set(code.info_set).symmetric_difference(symbols)
+        return PolarCode(code.n, info_set, crc=code.crc, systematic=code.systematic)
+
+    def best(changes: list[tuple[int, ...]], count: int) -> list[tuple[int, ...]]:
+        run: dict[str, Any] = {"points": 0, "max_errors": None, "max_frames": count}
+        run |= {"channel": lambda _: channel, "seed": next(seeds), "progress": False}
+
+        def errors(change: tuple[int, ...]) -> int:
+            candidate = changed(change)
+            return simulate(candidate, decoder(candidate), **run)[0].frame_errors
+
+        return sorted(changes, key=errors)[:_FINALISTS]
+
+    steps, console = range(arguments.integer("rounds", rounds, 0)), Console(stderr=True)
+    for _ in track(steps, "Searching", console=console, transient=True, disable=not progress):
+        unfrozen = code._layout.unfrozen[order]
+        weakest, strongest = order[unfrozen][:window], order[~unfrozen][-window:]
+        drops, adds = (best([(int(i),) for i in side], frames) for side in (weakest, strongest))
+        code = changed(best([(), *(drop + add for drop in drops for add in adds)], 4 * frames)[0])
+    return code

@@ -1,0 +1,1 @@
+"""SC with networks in place of its sub-blocks."""

@@ -1,0 +1,121 @@
+"""Compiled bit-by-bit SC that records its decision LLRs and can flip chosen decisions."""
+
+import numpy as np
+
+from torchpolar.algebra.packed import bit_of, clear, word_count, word_of
+from torchpolar.codes.layout import Layout
+from torchpolar.decoders.rules_kernel import flip_sign
+from torchpolar.decoders.schedule import CHECK, COMBINE, RATE_0, VARIABLE
+from torchpolar.decoders.tiles_kernel import load_tile, store_decisions, store_tile, tile_lanes
+from torchpolar.decoders.tree_kernel import (
+    check_step,
+    combine_step,
+    flip_node,
+    read_message,
+    variable_step,
+)
+from torchpolar.runtime.jit import Switch, inline, kernel
+from torchpolar.runtime.vector import (
+    Array,
+    Lanes,
+    Rows,
+    advance,
+    get_lane,
+    lane_count,
+    rows_of,
+    scratch,
+    set_lane,
+)
+
+_MAX_TILED_LENGTH = 2**16
+
+
+@inline
+def _mark_flips(bits: Rows, flips: Array, first: int, frames: int) -> None:
+    """A flipped symbol starts as 1, and its decision is added to that."""
+    for lane in range(frames):
+        for column in range(flips.shape[1]):
+            position = flips[first + lane, column]
+            if position >= 0:
+                word = get_lane(bits, word_of(position), lane) | (1 << bit_of(position))
+                set_lane(bits, word_of(position), lane, word)
+
+
+@inline
+def _walk(llr: Rows, bits: Rows, seen: Rows, schedule: Array, exact: Switch) -> None:
+    for step in range(len(schedule)):
+        operation = schedule[step, 0]
+        size, start = np.int64(schedule[step, 1]), np.int64(schedule[step, 2])
+        node = advance(llr, size)
+        if operation == CHECK:
+            check_step(llr, size, exact)
+        elif operation == VARIABLE:
+            variable_step(advance(llr, size >> 1), node, size >> 1, bits, start, None)
+        elif operation == COMBINE:
+            combine_step(bits, size, start)
+        elif operation == RATE_0:
+            for row in range(size):
+                seen[start + row] = node[row]
+        else:
+            seen[start] = flip_sign(abs(node[0]), (bits[word_of(start)] >> bit_of(start)) << 31)
+            flip_node(bits, size, start, node[0] < 0.0)
+
+
+@kernel
+def trace_tiles(
+    channel: Array,
+    flips: Array,
+    trace: Array,
+    decisions: tuple[Array, Array, Array],
+    schedule: Array,
+    exact: Switch,
+    llr_max: float,
+    systematic: bool,
+    runs: Array,
+    checks: Array,
+    floats: Array,
+    integers: Array,
+    lanes: Lanes,
+) -> bool:
+    length, words = channel.shape[1], checks.shape[1]
+    llr, bits = rows_of(floats, lanes), rows_of(integers, lanes)
+    seen, u, payload = advance(llr, 2 * length), advance(bits, words), advance(bits, 2 * words)
+    for first in range(0, len(channel), lane_count(lanes)):
+        frames = min(lane_count(lanes), len(channel) - first)
+        if load_tile(channel, first, frames, advance(llr, length), llr_max):
+            return False
+        clear(bits, length)
+        _mark_flips(bits, flips, first, frames)
+        _walk(llr, bits, seen, schedule, exact)
+        failed = read_message(bits, u, payload, systematic, runs, checks)
+        store_decisions(payload, bits, failed, first, frames, decisions)
+        store_tile(seen, first, frames, trace)
+    return True
+
+
+def trace_compiled(
+    channel: np.ndarray,
+    flips: np.ndarray,
+    outputs: tuple[np.ndarray, ...],
+    layout: Layout,
+    schedule: np.ndarray,
+    exact: bool,
+    llr_max: float,
+) -> bool:
+    """Fill (margins, message, codeword, success). Returns False on NaN."""
+    lanes = tile_lanes(layout.length <= _MAX_TILED_LENGTH)
+    return trace_tiles(
+        channel,
+        flips,
+        outputs[0],
+        outputs[1:],
+        schedule,
+        exact or None,
+        llr_max,
+        layout.systematic,
+        layout.runs_to_message,
+        layout.packed_checks,
+        scratch(3 * layout.length, lanes, np.float32),
+        scratch(3 * word_count(layout.length), lanes, np.int32),
+        lanes,
+    )

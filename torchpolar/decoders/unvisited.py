@@ -1,0 +1,50 @@
+"""Soft output from a list and the mass of the words that it never visited (Yuan, Duffy, Médard).
+
+A path that is dropped with metric M stands for the mass e^−M·2^−r of codewords, where r counts
+the checks that it had yet to pass. With Q the sum of these, a word of probability p is right with
+probability p / (Σp + Q). Masses are held as metrics, which are negative logarithms.
+"""
+
+import math
+
+import torch
+from torch import Tensor
+
+from torchpolar.decoders.rules import penalty
+from torchpolar.decoders.rules_kernel import NO_MASS
+
+
+def checks_to_come(unfrozen: Tensor, crc_bits: int) -> Tensor:
+    """r·ln 2 for a path that is dropped at each information symbol."""
+    frozen = (~unfrozen).float()
+    return (frozen.sum() - frozen.cumsum(0) + crc_bits) * math.log(2)
+
+
+def path_masses(margin: Tensor, unfrozen: Tensor, crc_bits: int) -> tuple[Tensor, Tensor]:
+    """The metrics of the SC path and of all that it passed by, from its leaves' margins."""
+    metric = penalty(margin, exact=True).cumsum(-1)
+    rivals = metric + margin + checks_to_come(unfrozen, crc_bits)
+    return metric[:, -1], -(-rivals.masked_fill(~unfrozen, NO_MASS)).logsumexp(-1)
+
+
+def mix_with_channel(
+    bits: Tensor, belief: Tensor, metric: Tensor, valid: Tensor, unvisited: Tensor
+) -> tuple[Tensor, Tensor]:
+    """Posterior LLRs `[frames, bits]`, and the probability of the likeliest valid word.
+
+    Args:
+        bits: The list, `[frames, words, bits]`.
+        belief: The channel's LLRs of those bits, which is all that is known of unvisited words.
+        metric: Of the words, `[frames, words]`.
+        valid: Which words pass the CRC.
+        unvisited: The metric of Q, `[frames]`.
+    """
+    masses = -torch.cat([metric.masked_fill(~valid, NO_MASS), unvisited[:, None]], dim=1)
+    shares = (masses - masses.detach().amax(1, keepdim=True)).log_softmax(1)
+    words, rest = shares[:, :-1, None], shares[:, -1:]
+
+    def mass_of(value: int) -> Tensor:
+        listed = torch.where(bits == value, words, -2 * NO_MASS).logsumexp(1)
+        return torch.logaddexp(listed, rest - penalty(-belief if value else belief, exact=True))
+
+    return mass_of(0) - mass_of(1), words.amax((1, 2)).exp()

@@ -1,0 +1,95 @@
+"""A decoder with its code and weights, as one versioned safetensors file."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import safetensors
+import safetensors.torch
+import torch
+
+from torchpolar.codes.table import code_from_dict
+from torchpolar.decoders.base import Decoder
+from torchpolar.decoders.table import DECODERS, build_decoder, describe_decoder
+from torchpolar.runtime.files import PathLike, atomic_write, blame, check_fields, parse_document
+
+VERSION = 1
+SUFFIX = ".safetensors"
+MAX_FILE_BYTES = 2**30
+_PRETRAINED = Path(__file__).parent.parent / "pretrained"
+
+
+def pretrained_names() -> list[str]:
+    """The decoders that come with the package."""
+    return sorted(path.stem for path in _PRETRAINED.glob(f"*{SUFFIX}"))
+
+
+def save_decoder(decoder: Decoder, path: PathLike) -> None:
+    """Write a decoder's code, settings and weights, atomically."""
+    if (described := describe_decoder(decoder)) is None:
+        names = ", ".join(cls.__name__ for cls in DECODERS.values())
+        raise TypeError(
+            f"decoder must be one of {names}; got {type(decoder).__name__}. Save the state_dict "
+            "of your own class instead"
+        )
+    weights = {name: value.cpu().contiguous() for name, value in decoder.state_dict().items()}
+    _check_finite(weights)
+    document = {"format": "torchpolar.decoder", "version": VERSION}
+    document |= {"code": decoder.code.to_dict(), "decoder": described}
+    with atomic_write(path) as file:
+        file.write(safetensors.torch.save(weights, {"torchpolar": json.dumps(document)}))
+
+
+def load_decoder(name_or_path: PathLike, *, code: Any = None, **options: Any) -> Any:
+    """Read a decoder that `save_decoder` wrote, or a pretrained one such as "nbp-128-64".
+
+    Args:
+        name_or_path: A pretrained decoder's name, or a file.
+        code: If given, weights for any other code are refused.
+        options: Arguments of the decoder to change, such as `backend` or `early_stop`.
+    """
+    path, names = Path(name_or_path), pretrained_names()
+    if isinstance(name_or_path, str) and name_or_path in names:
+        path = _PRETRAINED / f"{name_or_path}{SUFFIX}"
+    elif not path.is_file() and not path.suffix:
+        raise ValueError(f"{path} is neither a file nor a pretrained decoder: {', '.join(names)}")
+    if path.stat().st_size > MAX_FILE_BYTES:
+        raise ValueError(f"{path} is larger than the limit of 1 GiB")
+    with blame(name_or_path):
+        fields, weights = _read(path)
+        stored, settings = code_from_dict(fields["code"]), fields["decoder"]
+        if code is not None and code != stored:
+            raise ValueError(f"these weights are for {stored}, not for {code}")
+        if not isinstance(settings, dict):
+            raise ValueError(f"decoder must be a mapping, got {type(settings).__name__}")
+        with torch.random.fork_rng([]):  # the first weights are replaced, so draw nothing for them
+            decoder = build_decoder(stored, settings.pop("type", None), settings | options)
+        wanted = decoder.state_dict()
+        for name in sorted(wanted.keys() | weights.keys()):
+            shapes = [list(one[name].shape) if name in one else None for one in (wanted, weights)]
+            if shapes[0] != shapes[1]:
+                raise ValueError(
+                    f"the weights {name!r} must have shape {shapes[0]}, got {shapes[1]}"
+                )
+        _check_finite(weights)
+        decoder.load_state_dict(weights, assign=True)
+    return decoder
+
+
+def _read(path: Path) -> tuple[dict[str, Any], dict[str, torch.Tensor]]:
+    try:
+        with safetensors.safe_open(path, "pt") as file:
+            text = (file.metadata() or {}).get("torchpolar", "{}")
+            fields = parse_document(text, "decoder", VERSION)
+            check_fields("a stored decoder", fields, {"code", "decoder"}, set())
+            names = file.keys()
+            return fields, {name: file.get_tensor(name).clone() for name in names}
+    except safetensors.SafetensorError as error:
+        raise ValueError(f"not a safetensors file ({error})") from None
+
+
+def _check_finite(weights: dict[str, torch.Tensor]) -> None:
+    for name, value in weights.items():
+        floats = (torch.float16, torch.bfloat16, torch.float32, torch.float64)
+        if value.dtype not in floats or not value.isfinite().all():
+            raise ValueError(f"the weights {name!r} must be finite floats")

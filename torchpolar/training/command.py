@@ -1,0 +1,74 @@
+"""`torchpolar train`: a LightningCLI around `DecoderTraining`."""
+
+import argparse
+import pickle
+import warnings
+from pathlib import Path
+from typing import Any
+
+from jsonargparse import set_parsing_settings
+from lightning.pytorch.callbacks import ModelCheckpoint
+from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
+from lightning.pytorch.utilities.exceptions import MisconfigurationException
+
+from torchpolar.formats.decoder_file import SUFFIX, save_decoder
+from torchpolar.training.module import DecoderTraining
+
+
+class _Command(LightningCLI):
+    def add_arguments_to_parser(self, parser: LightningArgumentParser) -> None:
+        parser.add_argument("--ckpt_path", type=str | None, help="a checkpoint to resume from")
+        parser.add_argument(
+            "-o",
+            "--out",
+            type=str | None,
+            help=f"the trained decoder; else decoder{SUFFIX} in the log folder",
+        )
+
+
+def train(words: list[str]) -> None:
+    """Train from `CONFIG [--option value …]`."""
+    if not words:
+        raise ValueError("give a config, such as configs/train/neural-bp.yaml, or --help")
+    if not words[0].startswith("-"):
+        Path(words[0]).stat()  # a missing file gets its plain message
+        words = ["--config", *words]
+    set_parsing_settings(instantiate_subclass_spec_in_any=True)  # a decoder's class_path
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "LightningCLI's args parameter")
+            command = _Command(
+                DecoderTraining,
+                args=words,
+                run=False,
+                seed_everything_default=0,
+                auto_configure_optimizers=False,
+                load_from_checkpoint_support=False,
+                save_config_kwargs={"overwrite": True},
+                trainer_defaults={
+                    "max_epochs": 10,
+                    "default_root_dir": "runs/train",
+                    "log_every_n_steps": 10,
+                },
+                parser_kwargs={"prog": "torchpolar train CONFIG", "exit_on_error": False},
+            )
+        _fit(command.trainer, command.model, command.config)
+    except (argparse.ArgumentError, MisconfigurationException) as error:
+        raise ValueError(str(error)) from None
+
+
+def _fit(trainer: Any, module: Any, config: Any) -> None:
+    ours = module.hparams["decoder"] is not None
+    if config.out and not ours:
+        raise ValueError("--out stores torchpolar's own decoders; yours is in the checkpoints")
+    try:
+        trainer.fit(module, ckpt_path=config.ckpt_path, weights_only=True)
+    except pickle.UnpicklingError:
+        raise ValueError(f"{config.ckpt_path} is not a checkpoint of plain data") from None
+    folder = Path(trainer.log_dir)  # every process must ask, since it is broadcast
+    if trainer.is_global_zero:
+        if isinstance(trainer.checkpoint_callback, ModelCheckpoint):
+            print(f"checkpoint {trainer.checkpoint_callback.best_model_path}")
+        if ours:
+            save_decoder(module.decoder, out := config.out or folder / f"decoder{SUFFIX}")
+            print(f"wrote {out}")

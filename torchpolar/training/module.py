@@ -1,0 +1,209 @@
+"""The LightningModule that trains a decoder."""
+
+import copy
+import functools
+import math
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import lightning
+import torch
+from torch import Tensor, nn
+
+from torchpolar.channels.table import CHANNELS
+from torchpolar.codes.polar import PolarCode
+from torchpolar.codes.value import CodeValue
+from torchpolar.decoders.list.decoder import ListDecoder
+from torchpolar.decoders.sc.decoder import SCDecoder
+from torchpolar.decoders.table import describe_decoder
+from torchpolar.formats.config import code_of, decoder_of
+from torchpolar.runtime import arguments
+from torchpolar.simulation.results import Results
+from torchpolar.simulation.setup import channel_values
+from torchpolar.simulation.simulate import simulate
+from torchpolar.training import views
+from torchpolar.training.data import draw_frames, hardest
+from torchpolar.training.losses import named_loss
+from torchpolar.training.student import Student
+
+VERSION = 1
+"""Of the hyperparameters and weights in a checkpoint."""
+
+
+class DecoderTraining(lightning.LightningModule):
+    """Trains a decoder, and any parameters of the channel, on frames drawn on the device.
+
+    It brings its own data: call `Trainer(max_epochs=…).fit(module)`. Adam's rate falls along a
+    cosine. A batch depends only on the seed, the process's rank and the step, so a resumed run
+    goes on exactly. Hyperparameters are plain data; a module or function of your own is not among
+    them, so pass it again to `load_from_checkpoint`.
+
+    Args:
+        decoder: A module, a function from the code to one, or a mapping with a `type` and options
+            or with stored `weights`. A module of your own needs `margins`, or `soft`, or a
+            `forward` that gives the LLRs of the k message bits or of the n code bits.
+        code: A code, a code file, or the arguments of `design_polar`. By default the decoder's.
+        channel: "awgn", "rayleigh", or a module such as an `AWGN` with a trainable modulation,
+            which is called with `ebn0_db` and `generator`.
+        ebn0_db: The range from which each frame's Eb/N0 is drawn.
+        loss: "bit", "multi-iteration", "frame", a mapping from those to their weights in a sum, or
+            a function of the margins.
+        target: Whether the loss is on the "codeword" or on the "message".
+        batch_size: Frames in a step, for each process.
+        oversample: Draw this many times the batch, and keep first the frames decoded wrongly.
+        steps_per_epoch: Steps between validations and checkpoints.
+        learning_rate: Adam's first rate.
+        validation_ebn0_db: The points at which error rates are logged.
+        validation_frames: Frames at each of them, the same at every validation.
+        seed: Of the frames. By default that of `seed_everything`, or 0.
+    """
+
+    def __init__(
+        self,
+        decoder: Any,
+        code: Any = None,
+        *,
+        channel: Any = "awgn",
+        ebn0_db: Sequence[float] = (2.0, 5.0),
+        loss: str | dict[str, float] | Callable[[Tensor], Tensor] = "multi-iteration",
+        target: str = "codeword",
+        batch_size: int = 256,
+        oversample: int = 1,
+        steps_per_epoch: int = 100,
+        learning_rate: float = 0.01,
+        validation_ebn0_db: Sequence[float] = (2.0, 3.0, 4.0, 5.0),
+        validation_frames: int = 10_000,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__()
+        for name, given in (("decoder", decoder), ("channel", channel), ("loss", loss)):
+            if given is None:
+                raise TypeError(f"a checkpoint holds no {name} of your own; pass it as {name}=")
+        self.decoder, self.code = _build(decoder, code)
+        self.channel: Any = channel
+        if isinstance(channel, str):
+            family = CHANNELS[arguments.choice("channel", channel, ("awgn", "rayleigh"))]
+            self.channel = family.cls(rate=self.code.k / self.code.n)
+        if not any(weights.requires_grad for weights in self.parameters()):
+            raise ValueError(
+                f"neither {type(self.decoder).__name__} nor the channel has weights to train"
+            )
+        self._loss = loss if callable(loss) else named_loss(loss)
+        self._student = Student(self.decoder, self.code)
+        self._untrained = Student(copy.deepcopy(self.decoder), self.code)
+        self._baselines: Results | None = None
+        snr = channel_values(ebn0_db if isinstance(ebn0_db, float | int) else set(ebn0_db), None)
+        seed = int(os.environ.get("PL_GLOBAL_SEED", "0")) if seed is None else seed
+        settings = {
+            "decoder": describe_decoder(self.decoder),
+            "code": self.code.to_dict() if isinstance(self.code, CodeValue) else None,
+            "channel": channel if isinstance(channel, str) else None,
+            "ebn0_db": [min(snr), max(snr)],
+            "loss": None if callable(loss) else loss,
+            "target": arguments.choice("target", target, ("codeword", "message")),
+            "batch_size": arguments.integer("batch_size", batch_size, 1),
+            "oversample": arguments.integer("oversample", oversample, 1),
+            "steps_per_epoch": arguments.integer("steps_per_epoch", steps_per_epoch, 1),
+            "learning_rate": arguments.real("learning_rate", learning_rate, 0),
+            "validation_ebn0_db": channel_values(validation_ebn0_db, None),
+            "validation_frames": arguments.integer("validation_frames", validation_frames, 1),
+            "seed": arguments.integer("seed", seed, 0),
+        }
+        self.save_hyperparameters(settings)
+
+    def forward(self, llr: Tensor) -> Tensor:
+        """LLRs to message bits."""
+        return self._student.decide(llr)
+
+    def train_dataloader(self) -> range:
+        return range(self.hparams["steps_per_epoch"])
+
+    def val_dataloader(self) -> range:
+        return range(1)
+
+    def training_step(self, batch: int, batch_idx: int) -> Tensor:
+        settings = self.hparams
+        size, oversample = settings["batch_size"], settings["oversample"]
+        key = f"train {settings['seed']} {self.global_rank} {self.current_epoch} {batch_idx}"
+        frames = draw_frames(
+            self.code, self.channel, settings["ebn0_db"], size * oversample, key, self.device
+        )
+        if oversample > 1:
+            frames = hardest(frames, self(frames.llr), size)
+        loss = self._loss(self._student.margins(frames, settings["target"]))
+        self.log("train/loss", loss, prog_bar=True, batch_size=size)
+        return loss
+
+    def validation_step(self, batch: int, batch_idx: int) -> None:
+        if self.trainer.sanity_checking:
+            return
+        results = self._simulate({"trained": self.forward})
+        rates = {
+            f"{name}/{point.value:g}dB": getattr(point, name)
+            for point in results
+            for name in ("fer", "ber")
+        }
+        rates["hp_metric"] = results[-1].fer
+        self.log_dict(rates, batch_size=1, sync_dist=True)
+        for writer in views.writers(self.trainer):
+            views.show(writer, self, [self._compared(), results], self.global_step)
+
+    def configure_optimizers(self) -> Any:
+        optimizer = torch.optim.Adam(self.parameters(), self.hparams["learning_rate"])
+        steps = self.trainer.estimated_stepping_batches
+        steps = steps if steps > 0 else math.inf  # a run without an end keeps its rate
+        cosine = torch.optim.lr_scheduler.LambdaLR(
+            optimizer, lambda step: (1 + math.cos(math.pi * min(step / steps, 1))) / 2
+        )
+        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": cosine, "interval": "step"}}
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        checkpoint["torchpolar_version"] = VERSION
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        if checkpoint.get("torchpolar_version", VERSION) > VERSION:
+            raise ValueError("this checkpoint is from a newer torchpolar; upgrade torchpolar")
+        stored = checkpoint.get("hyper_parameters", {}).get("code")
+        if stored and self.hparams["code"] and stored != self.hparams["code"]:
+            raise ValueError(
+                f"this checkpoint is for {code_of(stored, Path())}, not for {self.code}"
+            )
+
+    def _simulate(self, decoders: dict[str, Any]) -> Results:
+        return simulate(
+            self.code,
+            decoders,
+            ebn0_db=self.hparams["validation_ebn0_db"],
+            channel=lambda point: functools.partial(self.channel, ebn0_db=point),
+            max_errors=None,
+            max_frames=self.hparams["validation_frames"],
+            device=self.device,
+            seed=self.hparams["seed"],
+            progress=False,
+        )
+
+    def _compared(self) -> Results:
+        """The untrained decoder, SC and list-8 on the validation frames."""
+        if self._baselines is None or any(True for _ in self.channel.parameters()):
+            self._untrained.decoder.to(self.device).eval()
+            decoders: dict[str, Any] = {"untrained": self._untrained.decide}
+            if isinstance(self.code, PolarCode):
+                decoders |= {"SC": SCDecoder, "list 8": ListDecoder}
+            self._baselines = self._simulate(decoders)
+        return self._baselines
+
+
+def _build(decoder: Any, code: Any) -> tuple[nn.Module, Any]:
+    if isinstance(code, str | dict):
+        code = code_of(code, Path())
+    if not isinstance(decoder, nn.Module):
+        build = decoder if callable(decoder) else decoder_of("to train", decoder, Path())
+        decoder = build(code)
+    own = getattr(decoder, "code", None)
+    if code is None and own is None:
+        raise TypeError("give code, since this decoder has no .code")
+    if not (code is None or own is None or code == own):
+        raise ValueError(f"the decoder was built for {own}, not for {code}")
+    return decoder, own if code is None else code
