@@ -97,8 +97,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["64", "128", "gains"], help="64, 128, gains")
     parser.add_argument("--ebn0-db", type=float, nargs="+", default=[4.0, 5.0])
-    parser.add_argument("--errors", type=int, default=400, help="frame errors that end a point")
-    parser.add_argument("--frames", type=float, default=1e7, help="frames that end a point")
+    parser.add_argument("--errors", type=int, default=200, help="frame errors that end a point")
+    parser.add_argument("--frames", type=float, default=1.5e7, help="frames that end a point")
     args = parser.parse_args()
     print(describe_machine(), end="\n\n")
     if "64" in args.parts:
