@@ -1,6 +1,7 @@
 """Random codes and frames for the tests."""
 
 import csv
+import json
 import os
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import reference
 import torch
 from hypothesis import strategies as st
 
@@ -34,6 +36,19 @@ def codes(draw, max_stages=6, max_unfrozen=None, crc=True):
     return tp.PolarCode(n, info_set, crc=check, systematic=draw(st.booleans()))
 
 
+@st.composite
+def dynamic_codes(draw, **options):
+    """Non-systematic codes in which about half of the frozen symbols have random constraints."""
+    code, rng = draw(codes(**options)), np.random.default_rng(draw(seeds))
+    chosen = [index for index in code.frozen_set if rng.random() < 0.5]
+    constraints = {index: np.flatnonzero(rng.random(index) < 0.5) for index in chosen}
+    return tp.PolarCode(code.n, code.info_set, crc=code.crc, constraints=constraints)
+
+
+def all_words(n):
+    return np.arange(2**n)[:, None] >> np.arange(n) & 1
+
+
 def noisy_frames(code, frames, seed=0, sigma=0.9):
     """Random messages and their float32 LLRs, made without the package's channels."""
     rng = np.random.default_rng(seed)
@@ -58,3 +73,31 @@ def run_python(*arguments, cwd=ROOT, **environment):
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+def assert_textbook_list(code, llr, list_size, rule, target):
+    """Returns how many frames had no near tie, and so were compared."""
+    decoder = tp.ListDecoder(code, list_size, check_node=rule, backend=target[0])
+    found, decoded = decoder.candidates(llr.to(target[1])), decoder.decode(llr.to(target[1]))
+    compared = 0
+    for frame, values in enumerate(llr.double().numpy()):
+        words, metrics, margin = reference.list_decode(code, values, list_size, rule == "exact")
+        if margin < 1e-4:
+            continue
+        compared += 1
+        np.testing.assert_allclose(found.metric[frame].cpu(), metrics, rtol=1e-5, atol=1e-5)
+        ours = found.codeword[frame].tolist()
+        assert sorted(ours) == sorted(words.tolist())
+        read = [reference.read_message(code, np.array(word)) for word in ours]
+        assert found.message[frame].tolist() == [message for message, _ in read]
+        passes = [passing for _, passing in read]
+        assert found.success[frame].tolist() == passes
+        best = passes.index(True) if any(passes) else 0
+        assert decoded.codeword[frame].tolist() == ours[best]
+        assert decoded.message[frame].tolist() == read[best][0]
+        assert decoded.success[frame].item() == any(passes)
+    return compared
+
+
+def known_answer(shared, name):
+    return json.loads((shared / "known-answers.json").read_text())["entries"][name]

@@ -28,10 +28,21 @@ def with_crc(code, message):
     return [*message, *(crc_bits(message, code.crc.polynomial) if code.crc else [])]
 
 
+def frozen_value(code, u, index):
+    return sum(u[term] for term in code.constraints.get(index, ())) % 2
+
+
+def allowed_values(code, u):
+    """The values that the symbol after `u` may take."""
+    return (0, 1) if len(u) in code.info_set else (frozen_value(code, u, len(u)),)
+
+
 def encode(code, message):
     matrix, info = kronecker_power(code.n), list(code.info_set)
     u = np.zeros(code.n, int)
     u[info] = with_crc(code, message)
+    for index in code.constraints:
+        u[index] = frozen_value(code, u, index)
     if code.systematic:  # back-substitution in a triangular system
         for index in reversed(info):
             u[index] = (u[index] + u[index + 1 :] @ matrix[index + 1 :, index]) % 2
@@ -69,18 +80,19 @@ def symbol_llr(llr, earlier, exact):
 def sc_decode(code, llr, exact):
     u = []
     for index in range(code.n):
-        u.append(int(index in code.info_set and symbol_llr(llr, u, exact) < 0))
+        decided = int(symbol_llr(llr, u, exact) < 0)
+        u.append(decided if index in code.info_set else frozen_value(code, u, index))
     return np.array(u) @ kronecker_power(code.n) % 2
 
 
 def list_decode(code, llr, list_size, exact):
     """The final codewords and metrics, best first, and the closest call that was made."""
     paths, margin = [(0.0, [])], np.inf
-    for index in range(code.n):
+    for _ in range(code.n):
         grown = []
         for metric, u in paths:
             value = symbol_llr(llr, u, exact)
-            for bit in (0, 1) if index in code.info_set else (0,):
+            for bit in allowed_values(code, u):
                 against = (2 * bit - 1) * value
                 cost = np.logaddexp(0, against) if exact else max(against, 0)
                 grown.append((metric + cost, [*u, bit]))
@@ -114,7 +126,7 @@ def soft_list(code, llr, list_size):
         for chance, u in paths:
             zero = 1 / (1 + np.exp(-symbol_llr(llr, u, True)))
             branches = [(chance * zero, [*u, 0]), (chance * (1 - zero), [*u, 1])]
-            grown += branches[: 1 + (index in code.info_set)]
+            grown += [branches[bit] for bit in allowed_values(code, u)]
         grown.sort(reverse=True)
         checks = sum(later > index for later in code.frozen_set) + len(code.info_set) - code.k
         unvisited += sum(chance for chance, _ in grown[list_size:]) / 2**checks
@@ -136,7 +148,9 @@ def flip_decode(code, llr, attempts, order, alpha):
         for index in range(code.n):
             if index in code.info_set:
                 seen[index] = symbol_llr(llr, u, False)
-            u.append(int(index in seen and (seen[index] < 0) != (index in flips)))
+                u.append(int((seen[index] < 0) != (index in flips)))
+            else:
+                u.append(frozen_value(code, u, index))
         return np.array(u) @ kronecker_power(code.n) % 2, seen
 
     def metric(flips, seen):
@@ -220,3 +234,26 @@ def flooding(matrix, llr, iterations, exact, scale):
                 lambda a, b: box_plus(a, b, exact), others
             )
     return llr + messages.sum(0)
+
+
+def stack_decode(code, llr, list_size, bias, exact):
+    """The sequential decoder with a sorted list for a queue: its codeword and its iterations."""
+    queue, visits, first = [(0.0, [])], [0] * (code.n + 1), None
+    while queue:
+        score, u = queue.pop(0)
+        visits[len(u)] += 1
+        if visits[len(u)] >= list_size:
+            queue = [path for path in queue if len(path[1]) > len(u)]
+        if len(u) == code.n:
+            word = np.array(u) @ kronecker_power(code.n) % 2
+            first = word if first is None else first
+            if read_message(code, word)[1]:
+                return word, sum(visits[1:])
+            continue
+        value = symbol_llr(llr, u, exact)
+        for bit in allowed_values(code, u):
+            against = (2 * bit - 1) * value
+            cost = np.logaddexp(0, against) if exact else max(against, 0)
+            queue.append((score + cost - bias[len(u)], [*u, bit]))
+        queue.sort(key=lambda path: path[0])
+    return first, sum(visits[1:])

@@ -49,6 +49,29 @@ def test_design_and_info(run):
     assert (facts["k"], facts["unfrozen"], facts["systematic"]) == ("512", "523", "yes")
 
 
+def test_other_families_their_distances_and_their_plots(run, tmp_path):
+    run("design -n 16 -k 6 -d 6 -o code.json")
+    facts = run("info code.json --sets --distance").out
+    assert "u9          u5\n" in facts
+    assert "distance    6, with 16 words" in facts
+    run("design --family pac -n 32 -k 16 -o pac.json")
+    assert tp.load_code("pac.json") == tp.design_pac(32, 16)
+    (tmp_path / "config.yaml").write_text(CONFIG.replace("type: sc", "type: sequential"))
+    run("simulate config.yaml --ebn0-db 1 2 -o run")
+    run("plot run --normal-approximation --union-bound code.json -o fer.svg")
+    assert "normal approximation, (16,6)" in (tmp_path / "fer.svg").read_text()
+    run("plot run --metric iterations -o work.svg")
+    assert "iterations a frame" in (tmp_path / "work.svg").read_text()
+
+
+def test_decode_with_stored_weights(run):
+    message, llr = noisy_frames(tp.load_code("nbp-64-32"), 5, sigma=0.3)
+    np.save("own.npy", llr)
+    output = run("decode nbp-64-32 own.npy --weights nbp-64-32").out
+    np.testing.assert_array_equal(np.loadtxt(io.StringIO(output)), message)
+    assert "these weights are for" in run("decode code.json llr.npy --weights nbp-64-32", 2).err
+
+
 def test_a_code_file_of_version_1_opens():
     info_set = [7, 11, 13, 14, 15, 19, 21, 22, 23, 25, 26, 27, 28, 29, 30, 31]
     expected = tp.PolarCode(32, info_set, crc="CRC6", systematic=True)
@@ -104,7 +127,11 @@ def test_decode_tells_whether_the_sign_is_wrong(run):
     assert "the sign is not the cause" in run("decode code.json noise.npy").err
 
 
-@pytest.mark.parametrize("config", sorted((ROOT / "configs").glob("*.yaml")), ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "config",
+    sorted([*(ROOT / "configs").glob("*.yaml"), *(ROOT / "configs" / "subcodes").glob("*.yaml")]),
+    ids=lambda p: p.name,
+)
 def test_shipped_configs_simulate_resume_and_plot(run, tmp_path, config):
     (tmp_path / "config.yaml").write_text(config.read_text())
     for frames in (40, 90):

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from helpers import known_answer
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -15,8 +16,7 @@ from torchpolar.reliability.gaussian import gaussian_log_means
 
 
 def test_the_gaussian_step_equals_the_integral(shared):
-    entries = json.loads((shared / "known-answers.json").read_text())["entries"]
-    known = entries["theta_approximation"]["recomputed"]
+    known = known_answer(shared, "theta_approximation")["recomputed"]
     ours = [math.exp(gaussian_log_means(2, math.log(mean))[0]) for mean in known["x"]]
     np.testing.assert_allclose(ours, known["exact"], rtol=2e-5)
 

@@ -12,6 +12,15 @@ from helpers import noisy_frames
 import torchpolar as tp
 
 CODE = tp.design_polar(32, 10, crc="CRC6")
+# Dynamic symbols, a message map, and bits that are shortened and punctured.
+MATCHED = tp.PolarCode(
+    32,
+    [15, 23, 27, 29, 30, 31, 35, 37, 38, 39],
+    constraints={33: [15, 30], 36: [35]},
+    shortened=range(40, 64),
+    punctured=range(8),
+    message_map=np.tri(10),
+)
 DECODERS = {
     "sc": (tp.SCDecoder, {}),
     "sc-exact": (tp.SCDecoder, {"check_node": "exact"}),
@@ -23,16 +32,21 @@ DECODERS = {
     "neural-bp": (tp.NeuralBPDecoder, {"iterations": 2, "graphs": 3}),
     "scan": (tp.SCANDecoder, {"iterations": 2}),
     "tanner": (tp.TannerBPDecoder, {"iterations": 4, "early_stop": True}),
+    "list-matched": (tp.ListDecoder, {"list_size": 2}),
+    "sequential": (tp.SequentialDecoder, {}),
     "partitioned": (tp.PartitionedNeuralDecoder, {"block_size": 8, "hidden": [8]}),
 }
 
 
+with_tensors = pytest.mark.parametrize("name", [name for name in DECODERS if name != "sequential"])
+
+
 def build(name, **more):
     cls, options = DECODERS[name]
-    if cls is tp.PartitionedNeuralDecoder and more.get("backend") == "numba":
-        more["backend"] = "auto"
+    if name in ("partitioned", "sequential"):  # which have one back end
+        more.pop("backend", None)
     torch.manual_seed(0)
-    return cls(CODE, **options, **more)
+    return cls(MATCHED if name == "list-matched" else CODE, **options, **more)
 
 
 @pytest.fixture(params=DECODERS)
@@ -58,9 +72,7 @@ def test_any_leading_shape(decoder, llr):
     for leading in ((2, 3, 4), (0,), (3, 0)):
         decoded = decoder.decode(llr[: np.prod(leading)].view(*leading, CODE.n))
         assert torch.equal(decoded.message, expected[: np.prod(leading)].view(*leading, CODE.k))
-        soft = decoder.soft(llr[: np.prod(leading)].view(*leading, CODE.n))
-        assert decoded.codeword.shape == soft.codeword.shape == (*leading, CODE.n)
-        assert (soft.message.shape, soft.confidence.shape) == ((*leading, CODE.k), leading)
+        assert decoded.codeword.shape == (*leading, CODE.n)
         assert {one.shape for one in (decoded.success, *decoded.work.values())} == {leading}
 
 
@@ -75,7 +87,6 @@ def test_numpy_of_any_layout_gives_numpy(decoder, llr):
     ):
         np.testing.assert_array_equal(decoder(given), expected, strict=True)
     assert isinstance(decoder.decode(array).success, np.ndarray)
-    assert isinstance(decoder.soft(array).confidence, np.ndarray)
 
 
 @pytest.mark.parametrize("dtype", [torch.float16, torch.bfloat16])
@@ -89,21 +100,35 @@ def test_narrow_floats_and_autocast_change_nothing(decoder, llr, dtype):
 def test_extreme_llrs_are_known_bits_and_stay_untouched(name, target):
     decoder = build(name, backend=target[0]).to(target[1])
     message = torch.randint(2, (9, CODE.k), dtype=torch.int8, device=target[1])
-    signs = 1.0 - 2 * CODE.encode(message)
+    signs = 1.0 - 2 * decoder.code.encode(message)
     for llr in (signs * torch.inf, signs * 1e30, signs.double() * 1e300):
         before = llr.clone()
-        decoded, soft = decoder.decode(llr), decoder.soft(llr)
+        decoded = decoder.decode(llr)
         if name != "partitioned":  # whose networks are untrained
             assert torch.equal(decoded.message, message)
             assert decoded.success.all()
-        assert torch.equal(soft.message < 0, decoded.message == 1)
-        assert soft.codeword.isfinite().all()
         assert torch.equal(llr, before)
     for zeros in (signs.abs() * 0, signs * 0):
         assert name == "partitioned" or not decoder(zeros).any()
-        assert decoder.soft(zeros).message.isfinite().all()
 
 
+@with_tensors
+@pytest.mark.parametrize("backend", ["numba", "torch"])
+def test_soft_output_of_any_shape_and_at_the_extremes(name, backend, llr):
+    decoder = build(name, backend=backend)
+    for leading in ((), (2, 3, 4), (0,), (3, 0)):
+        soft = decoder.soft(llr[: np.prod(leading, dtype=int)].view(*leading, CODE.n).numpy())
+        assert isinstance(soft.confidence, np.ndarray)
+        shapes = soft.message.shape, soft.codeword.shape, soft.confidence.shape
+        assert shapes == ((*leading, CODE.k), (*leading, CODE.n), leading)
+    signs = 1.0 - 2 * decoder.code.encode(torch.randint(2, (9, CODE.k)))
+    for extreme in (signs * torch.inf, signs * 1e30, signs * 0):
+        soft = decoder.soft(extreme)
+        assert soft.codeword.isfinite().all()
+        assert torch.equal(soft.message < 0, decoder(extreme) == 1)
+
+
+@with_tensors
 def test_soft_output_agrees_on_both_back_ends_and_passes_nan_through(name, llr):
     llr[3, 5] = torch.nan
     compiled, tensors = (vars(build(name, backend=one).soft(llr)) for one in ("numba", "torch"))
@@ -131,11 +156,13 @@ def test_copies_and_threads_decide_alike(decoder, llr):
     assert decoder.state_dict().keys() == dict(decoder.named_parameters()).keys()
 
 
+@with_tensors
 def test_chunks_change_nothing(name, llr):
     whole, chunked = (build(name, backend="torch", chunk_size=size) for size in (None, 5))
     assert torch.equal(whole.decode(llr).codeword, chunked.decode(llr).codeword)
 
 
+@with_tensors
 def test_the_meta_device(name):
     decoded = build(name).to("meta").decode(torch.empty(7, CODE.n, device="meta"))
     assert (decoded.message.device.type, decoded.message.shape) == ("meta", (7, CODE.k))
@@ -147,7 +174,7 @@ def test_under_compile_a_nan_frame_fails(name, llr):
     torch.compiler.reset()
     expected = decoder.decode(llr)
     llr[0, 0] = torch.nan
-    decoded = torch.compile(decoder.decode, backend="eager", fullgraph=True)(llr)
+    decoded = torch.compile(decoder.decode, backend="eager", fullgraph=name != "sequential")(llr)
     assert torch.equal(decoded.message[1:], expected.message[1:])
     assert decoded.success.tolist() == [False, *expected.success[1:].tolist()]
 

@@ -196,7 +196,7 @@ def test_on_a_tree_sum_product_gives_the_true_posteriors(target):
 
 @given(code=codes(max_stages=6, crc=False))
 def test_the_pruned_graph_describes_the_code(code):
-    graph = pruned(code._layout.unfrozen)
+    graph = pruned(code._layout.unfrozen, code.constraints)
     matrix = np.zeros((len(graph.starts) - 1, graph.variable_count), np.int8)
     matrix[np.repeat(np.arange(len(matrix)), np.diff(graph.starts)), graph.variables] = 1
     words = row_reduce(null_space(matrix)[:, : code.n])[0]

@@ -5,17 +5,13 @@ import pickle
 import numpy as np
 import pytest
 import torch
-from helpers import SAMPLES, seeds
+from helpers import SAMPLES, all_words, seeds
 from hypothesis import given
 from hypothesis import strategies as st
 
 import torchpolar as tp
 
 HAMMING = [[1, 0, 1, 0, 1, 0, 1], [0, 1, 1, 0, 0, 1, 1], [0, 0, 0, 1, 1, 1, 1]]
-
-
-def all_words(n):
-    return np.arange(2**n)[:, None] >> np.arange(n) & 1
 
 
 @given(seed=seeds, rows=st.integers(0, 10), n=st.integers(1, 9))

@@ -52,7 +52,14 @@ def test_elementary_functions_are_accurate(name, points):
 
 def test_a_second_process_compiles_nothing():
     script = COUNT_COMPILATIONS.format(
-        names=["SCDecoder", "ListDecoder", "BPDecoder", "SCANDecoder", "TannerBPDecoder"]
+        names=[
+            "SCDecoder",
+            "ListDecoder",
+            "BPDecoder",
+            "SCANDecoder",
+            "TannerBPDecoder",
+            "SequentialDecoder",
+        ]
     )
     run_python("-c", script)
     assert run_python("-c", script).split()[0] == "0"
@@ -89,7 +96,10 @@ def test_the_cache_key_covers_inlined_modules(tmp_path):
 
 def test_kernels_pass_on_a_generic_cpu_with_checked_bounds():
     chosen = "numba and not exact and (textbook or longer_than_a_word or 50-minsum or ensemble)"
-    files = [f"tests/test_{name}.py" for name in ("sc_and_list", "soft", "iterative")]
+    chosen += " or small_queue"
+    files = [f"tests/test_{name}.py" for name in ("sc_and_list", "soft", "iterative")] + [
+        "tests/test_sequential.py"
+    ]
     arguments = ["-m", "pytest", "-q", *files, "-k", chosen]
     assert " passed" in run_python(*arguments, NUMBA_CPU_NAME="generic", NUMBA_BOUNDSCHECK="1")
 

@@ -1,12 +1,10 @@
 """SC and list decoding against the textbook algorithms and brute force."""
 
-import json
-
 import numpy as np
 import pytest
 import reference
 import torch
-from helpers import both_rules, codes, noisy_frames, seeds
+from helpers import assert_textbook_list, both_rules, codes, known_answer, noisy_frames, seeds
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -25,30 +23,6 @@ def test_sc_is_the_textbook_decoder(target, rule, code, seed, frames):
         assert decoded.codeword[frame].tolist() == word.tolist()
         assert decoded.message[frame].tolist() == message
         assert decoded.success[frame].item() == passes
-
-
-def assert_textbook_list(code, llr, list_size, rule, target):
-    """Returns how many frames had no near tie, and so were compared."""
-    decoder = tp.ListDecoder(code, list_size, check_node=rule, backend=target[0])
-    found, decoded = decoder.candidates(llr.to(target[1])), decoder.decode(llr.to(target[1]))
-    compared = 0
-    for frame, values in enumerate(llr.double().numpy()):
-        words, metrics, margin = reference.list_decode(code, values, list_size, rule == "exact")
-        if margin < 1e-4:
-            continue
-        compared += 1
-        np.testing.assert_allclose(found.metric[frame].cpu(), metrics, rtol=1e-5, atol=1e-5)
-        ours = found.codeword[frame].tolist()
-        assert sorted(ours) == sorted(words.tolist())
-        read = [reference.read_message(code, np.array(word)) for word in ours]
-        assert found.message[frame].tolist() == [message for message, _ in read]
-        passes = [passing for _, passing in read]
-        assert found.success[frame].tolist() == passes
-        best = passes.index(True) if any(passes) else 0
-        assert decoded.codeword[frame].tolist() == ours[best]
-        assert decoded.message[frame].tolist() == read[best][0]
-        assert decoded.success[frame].item() == any(passes)
-    return compared
 
 
 @both_rules
@@ -97,8 +71,7 @@ def test_the_longest_list_is_maximum_likelihood(target):
 
 
 def test_the_reference_has_the_enumerated_llrs(shared):
-    entries = json.loads((shared / "known-answers.json").read_text())["entries"]
-    case = entries["sc_llr_n8"]["recomputed"]
+    case = known_answer(shared, "sc_llr_n8")["recomputed"]
     llr, u = np.array(case["channel_llr"]), [int(bit) for bit in case["u"]]
     for exact, key in ((True, "exact_llr"), (False, "max_log_llr")):
         ours = [reference.symbol_llr(llr, u[:index], exact) for index in range(8)]

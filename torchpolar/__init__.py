@@ -9,17 +9,25 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from torchpolar.algebra.field import GF as GF
     from torchpolar.channels.awgn import AWGN as AWGN
     from torchpolar.channels.discrete import BEC as BEC
     from torchpolar.channels.discrete import BSC as BSC
     from torchpolar.channels.modulation import PAM as PAM
     from torchpolar.channels.modulation import QAM as QAM
     from torchpolar.channels.rayleigh import Rayleigh as Rayleigh
+    from torchpolar.codes.convert import as_polar as as_polar
     from torchpolar.codes.encoder import Encoder as Encoder
     from torchpolar.codes.linear import LinearCode as LinearCode
     from torchpolar.codes.polar import PolarCode as PolarCode
+    from torchpolar.construction.algebraic import bch as bch
+    from torchpolar.construction.algebraic import extended_bch as extended_bch
+    from torchpolar.construction.algebraic import reed_muller as reed_muller
+    from torchpolar.construction.ldpc import design_ldpc as design_ldpc
+    from torchpolar.construction.pac import design_pac as design_pac
     from torchpolar.construction.polar import design_polar as design_polar
     from torchpolar.construction.search import learn_frozen_set as learn_frozen_set
+    from torchpolar.construction.subcode import design_subcode as design_subcode
     from torchpolar.decoders.bp.decoder import BPDecoder as BPDecoder
     from torchpolar.decoders.bp.neural import NeuralBPDecoder as NeuralBPDecoder
     from torchpolar.decoders.flip.decoder import FlipDecoder as FlipDecoder
@@ -34,6 +42,7 @@ if TYPE_CHECKING:
     from torchpolar.decoders.results import Soft as Soft
     from torchpolar.decoders.sc.decoder import SCDecoder as SCDecoder
     from torchpolar.decoders.scan.decoder import SCANDecoder as SCANDecoder
+    from torchpolar.decoders.sequential.decoder import SequentialDecoder as SequentialDecoder
     from torchpolar.decoders.tanner.decoder import TannerBPDecoder as TannerBPDecoder
     from torchpolar.formats.code_file import load_code as load_code
     from torchpolar.formats.code_file import save_code as save_code
@@ -53,6 +62,7 @@ _MODULES = {
     "Decoded": "decoders.results",
     "Encoder": "codes.encoder",
     "FlipDecoder": "decoders.flip.decoder",
+    "GF": "algebra.field",
     "LinearCode": "codes.linear",
     "ListDecoder": "decoders.list.decoder",
     "NeuralBPDecoder": "decoders.bp.neural",
@@ -65,21 +75,29 @@ _MODULES = {
     "Results": "simulation.results",
     "SCANDecoder": "decoders.scan.decoder",
     "SCDecoder": "decoders.sc.decoder",
+    "SequentialDecoder": "decoders.sequential.decoder",
     "Soft": "decoders.results",
     "SoftOutput": "decoders.in_model",
     "TannerBPDecoder": "decoders.tanner.decoder",
+    "as_polar": "codes.convert",
+    "bch": "construction.algebraic",
     "bit_loss": "decoders.in_model",
+    "design_ldpc": "construction.ldpc",
+    "design_pac": "construction.pac",
     "design_polar": "construction.polar",
+    "design_subcode": "construction.subcode",
+    "extended_bch": "construction.algebraic",
     "learn_frozen_set": "construction.search",
     "load_code": "formats.code_file",
     "load_decoder": "formats.decoder_file",
     "load_results": "simulation.results",
+    "reed_muller": "construction.algebraic",
     "save_code": "formats.code_file",
     "save_decoder": "formats.decoder_file",
     "simulate": "simulation.simulate",
 }
 __all__ = list(_MODULES)
-_PACKAGES = ("training",)
+_PACKAGES = ("analysis", "training")
 
 
 def __getattr__(name: str) -> Any:

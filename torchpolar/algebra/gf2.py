@@ -5,6 +5,13 @@ import contextlib
 import torch
 from torch import Tensor
 
+MAX_MATRIX_ENTRIES = 2**28
+
+
+def check_matrix_size(name: str, rows: int, columns: int) -> None:
+    if rows * columns > MAX_MATRIX_ENTRIES:
+        raise ValueError(f"{name} would be {rows} × {columns}, past the limit of 2^28 entries")
+
 
 def without_autocast(like: Tensor) -> contextlib.AbstractContextManager[object]:
     """A block in which autocast lowers nothing on the device of `like`."""
@@ -51,3 +58,8 @@ def polar_transform(bits: Tensor) -> Tensor:
         even, odd = bits[..., 0::2], bits[..., 1::2]
         bits = torch.cat([xor(even, odd), odd], dim=-1)
     return bits
+
+
+def transform_checks(rows: Tensor) -> Tensor:
+    """Checks on u as checks on x, or the reverse: times the transpose of F^⊗m, its mirror image."""
+    return polar_transform(rows.flip(-1)).flip(-1)

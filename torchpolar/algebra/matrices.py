@@ -53,6 +53,14 @@ def row_reduce(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return reduced.view(np.int8), np.array(pivots, np.int64)
 
 
+def inverse(name: str, matrix: np.ndarray) -> np.ndarray:
+    size = len(matrix)
+    reduced, pivots = row_reduce(np.hstack([matrix, np.eye(size, dtype=np.int8)]))
+    if (rank := int((pivots < size).sum())) < size:
+        raise ValueError(f"{name} must be invertible, got rank {rank} of {size}")
+    return reduced[:, size:].copy()
+
+
 def null_space(matrix: np.ndarray) -> np.ndarray:
     """A basis of the words orthogonal to every row, with the identity as far left as it can be.
 

@@ -11,17 +11,20 @@ from torchpolar.cli.options import add_frame_files, given, open_frame_command
 _NEARLY_ALL = 0.8
 _SIGN_TEST_FRAMES = 64
 _DECODER_OPTIONS = ["list_size", "adaptive", "iterations", "early_stop", "attempts"]
-_DECODER_OPTIONS += ["check_node", "backend"]
+_DECODER_OPTIONS += ["ebn0_db", "check_node", "backend"]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_frame_files(parser, reads="the LLRs", writes="the messages")
-    parser.add_argument("--decoder", help="sc (the default), list, flip, bp, scan or tanner-bp")
+    parser.add_argument(
+        "--decoder", help="sc (default), list, sequential, flip, bp, scan, tanner-bp"
+    )
     parser.add_argument("--weights", help="a stored decoder's file or name, in place of --decoder")
     parser.add_argument("--iterations", type=int, help="rounds of bp, scan and tanner-bp")
     parser.add_argument("--early-stop", action="store_true", help="end the rounds on success")
+    parser.add_argument("--ebn0-db", type=float, help="the SNR for sequential; else estimated")
     parser.add_argument("--attempts", type=int, help="further passes of flip")
-    parser.add_argument("--list-size", type=int, help="paths of the list decoder; 8 if not given")
+    parser.add_argument("--list-size", type=int, help="paths of list (8) or sequential (32)")
     parser.add_argument("--adaptive", action="store_true", help="grow the list on a failed CRC")
     parser.add_argument("--check-node", help="minsum, the default, or exact")
     parser.add_argument("--backend", help="auto, numba or torch")
@@ -50,7 +53,7 @@ def run(args: Namespace) -> None:
             decoded: Any = decoder.decode(llr)
             write(decoded.message)
             frames, failed = frames + len(llr), failed + int((~decoded.success).sum())
-    if "iterations" in decoded.work:
+    if "early_stop" in decoder.settings():
         outcome = f"{failed} failed the CRC or did not converge"
     else:
         outcome = f"{failed} failed the CRC" if code.crc else "the code has no CRC to check them"

@@ -1,4 +1,4 @@
-"""Design a polar code and write it to a file."""
+"""Design a code and write it to a file."""
 
 from jsonargparse import ArgumentParser, Namespace
 
@@ -7,10 +7,16 @@ from torchpolar.cli.options import given
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("-n", type=int, required=True, help="the length, a power of two")
+    parser.add_argument("-n", type=int, required=True, help="the length")
     parser.add_argument("-k", type=int, required=True, help="message bits, without the CRC")
-    parser.add_argument("--method", default="ga", help="ga, bec, nr, pw or rm")
-    parser.add_argument("--ebn0-db", type=float, help="the design Eb/N0 of ga and bec")
+    parser.add_argument(
+        "--family", help="polar (the default), subcode, pac, bch, extended-bch, ldpc"
+    )
+    parser.add_argument("--method", help="of a polar code: ga (the default), bec, nr, pw or rm")
+    parser.add_argument("-d", type=int, help="the distance of a BCH subcode; randomised without it")
+    parser.add_argument("--profile", help="of a PAC code: rm (the default), or another method")
+    parser.add_argument("--seed", type=int, help="of a randomised subcode or an LDPC code")
+    parser.add_argument("--ebn0-db", type=float, help="the design Eb/N0")
     parser.add_argument("--erasure-probability", type=float, help="the design channel of bec")
     parser.add_argument("--crc", help="a name such as CRC11, or a polynomial such as 0xE21")
     parser.add_argument("--systematic", action="store_true", help="show the message in the word")
@@ -18,7 +24,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    options = given(args, "method", "ebn0_db", "erasure_probability", "crc", "systematic")
-    code = tp.design_polar(args.n, args.k, **options)
+    from torchpolar.construction.table import design
+
+    options = given(args, "n", "k", "family", "method", "d", "profile", "seed", "ebn0_db")
+    options |= given(args, "erasure_probability", "crc", "systematic")
+    code = design(**{"family": "polar" if args.d is None else "subcode"} | options)
     tp.save_code(code, args.out)
     print(f"{args.out}: {code}")

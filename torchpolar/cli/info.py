@@ -8,6 +8,7 @@ import torchpolar as tp
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("code", help="the code file")
     parser.add_argument("--sets", action="store_true", help="list the information and frozen sets")
+    parser.add_argument("--distance", action="store_true", help="find the lightest words")
 
 
 def run(args: Namespace) -> None:
@@ -15,6 +16,8 @@ def run(args: Namespace) -> None:
     facts = {"n": code.n, "k": code.k, "rate": f"{code.rate:.4g}"}
     if isinstance(code, tp.PolarCode):
         facts |= _polar_facts(code, args.sets)
+    if args.distance:
+        facts["distance"] = tp.analysis.lowest_weight(code)
     for name, value in facts.items():
         print(f"{name:<11} {value}")
 
@@ -27,7 +30,11 @@ def _polar_facts(code: "tp.PolarCode", with_sets: bool) -> dict[str, object]:
         "unfrozen": len(code.info_set),
         "frozen": len(code.frozen_set),
     }
+    extras = {"dynamic": code.constraints, "shortened": code.shortened, "punctured": code.punctured}
+    facts |= {name: len(members) for name, members in extras.items() if members}
     if with_sets:
         facts["info_set"] = " ".join(map(str, code.info_set))
         facts["frozen_set"] = " ".join(map(str, code.frozen_set))
+        for index, terms in code.constraints.items():
+            facts[f"u{index}"] = " + ".join(f"u{term}" for term in terms)
     return facts

@@ -3,13 +3,16 @@
 from jsonargparse import ArgumentParser, Namespace
 
 import torchpolar as tp
+from torchpolar.cli.options import given
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("results", nargs="+", help="results files, or the folders that hold them")
     parser.add_argument("-o", "--out", required=True, help="the image: .png, .pdf or .svg")
-    parser.add_argument("--metric", default="fer", help="fer or ber")
+    parser.add_argument("--metric", default="fer", help="fer, ber, or a counter such as iterations")
     parser.add_argument("--ml-bound", action="store_true", help="add the ML lower bounds")
+    parser.add_argument("--normal-approximation", action="store_true", help="add it for each size")
+    parser.add_argument("--union-bound", metavar="CODE", help="add that of this code file")
     parser.add_argument("--title", help="text above the plot")
 
 
@@ -20,12 +23,13 @@ def run(args: Namespace) -> None:
     axes = sorted({results.axis for results in runs.values()})
     if len(axes) > 1:
         raise ValueError(f"these results cannot share an axis: {' and '.join(axes)}")
+    names = [name for results in runs.values() for name in results.decoders]
     curves = {
-        f"{path}: {name}" if len(runs) > 1 else name: results[name].points
+        f"{path}: {name}" if names.count(name) > 1 else name: results[name].points
         for path, results in runs.items()
         for name in results.decoders
     }
-    plot_curves(
-        curves, axes[0], args.out, metric=args.metric, ml_bound=args.ml_bound, title=args.title
-    )
+    code = args.union_bound and tp.load_code(args.union_bound)
+    options = given(args, "metric", "ml_bound", "normal_approximation", "title")
+    plot_curves(curves, axes[0], args.out, union_bound=code, **options)
     print(f"wrote {args.out}")

@@ -1,26 +1,44 @@
 """Where a polar code keeps its message and its check bits."""
 
 import numpy as np
+import torch
 
+from torchpolar.algebra import gf2
 from torchpolar.algebra.crc import CRC
+from torchpolar.algebra.matrices import MAX_SIDE, row_reduce
 from torchpolar.algebra.packed import find_runs, pack
+from torchpolar.codes.constraints import Constraints
 
 
 class Layout:
-    """The tables that encoders and decoders work from.
+    """The tables that encoders and decoders work from, for the mother code of length 2^m.
 
     The *carrier* is the string that shows the message: the codeword of a systematic code, else
     u. Check bit j, at `check_positions[j]` of the carrier, is the message times column j of
     `parity_matrix`. Nothing that reads a layout assumes that the positions ascend or that the
     checks are cyclic.
+
+    A systematic code with dynamic symbols, or whose information set is not all `sent`, has a
+    `precoder`: the matrix from message and check bits to information symbols, and the layout
+    that encodes those.
     """
 
-    def __init__(self, unfrozen: np.ndarray, crc: CRC | None, systematic: bool) -> None:
+    def __init__(
+        self,
+        unfrozen: np.ndarray,
+        dynamic: Constraints,
+        crc: CRC | None = None,
+        systematic: bool = False,
+        sent: np.ndarray | None = None,
+    ) -> None:
         positions = np.flatnonzero(unfrozen)
         self.length = len(unfrozen)
         self.k = len(positions) - (crc.length if crc else 0)
-        self.unfrozen = unfrozen
-        self.systematic = systematic
+        self.unfrozen, self.dynamic, self.systematic = unfrozen, dynamic, systematic
+        self.precoder: tuple[np.ndarray, Layout] | None = None
+        if systematic and (dynamic or (sent is not None and not sent[positions].all())):
+            positions, matrix = _pivot_columns(unfrozen, dynamic, sent)
+            self.precoder = matrix, Layout(unfrozen, dynamic)
         self.message_positions = positions[: self.k]
         self.check_positions = positions[self.k :]
         self.parity_matrix = crc.parity_matrix(self.k) if crc else np.zeros((self.k, 0), np.int8)
@@ -30,11 +48,14 @@ class Layout:
         self.sources = np.full(self.length, len(positions))
         self.sources[positions] = np.arange(len(positions))
 
-        # For kernels: the same on packed words.
+        # For kernels: the same on packed words. An encoder computes the dynamic symbols as it
+        # does the check bits, and after them.
         self.runs_to_carrier = find_runs(np.arange(self.k), self.message_positions)
         self.runs_to_message = find_runs(self.message_positions, np.arange(self.k))
         self.packed_checks = pack(self.check_rows())
         self.packed_unfrozen = pack(unfrozen)
+        self.computed_positions = np.concatenate([self.check_positions, dynamic.positions])
+        self.packed_computed = np.concatenate([self.packed_checks, pack(dynamic.rows)])
 
     def check_rows(self) -> np.ndarray:
         """The matrix `[checks, length]` whose rows are orthogonal to every valid carrier."""
@@ -42,6 +63,40 @@ class Layout:
         rows[:, self.message_positions] = self.parity_matrix.T
         rows[np.arange(len(rows)), self.check_positions] = 1
         return rows
+
+    def parity_checks(self) -> torch.Tensor:
+        """H of the mother code: a row for each frozen symbol, then for each check bit."""
+        frozen = np.flatnonzero(~self.unfrozen)
+        gf2.check_matrix_size("the parity-check matrix", self.length - self.k, self.length)
+        on_u = np.equal.outer(frozen, np.arange(self.length)).view(np.int8)
+        on_u[np.searchsorted(frozen, self.dynamic.positions)] |= self.dynamic.rows
+        rows = torch.from_numpy(np.concatenate([on_u, self.check_rows()]))
+        count = len(frozen) if self.systematic else len(rows)
+        rows[:count] = gf2.transform_checks(rows[:count])
+        return rows
+
+
+def _pivot_columns(
+    unfrozen: np.ndarray, dynamic: Constraints, sent: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Sent positions that decide the word, from the information set if they can be; and the
+    matrix from their bits to the information symbols."""
+    symbols = np.flatnonzero(unfrozen)
+    if len(unfrozen) > MAX_SIDE:
+        raise ValueError(
+            f"systematic=True with constraints, or with information positions that are not sent, "
+            f"needs a length up to {MAX_SIDE}, got {len(unfrozen)}"
+        )
+    u = np.equal.outer(symbols, np.arange(len(unfrozen))).view(np.int8)
+    u[:, dynamic.positions] = dynamic.rows[:, symbols].T
+    order = np.argsort(~unfrozen, kind="stable")
+    order = order if sent is None else order[sent[order]]
+    generator = gf2.polar_transform(torch.from_numpy(u)).numpy()[:, order]
+    reduced, pivots = row_reduce(np.hstack([generator, np.eye(len(symbols), dtype=np.int8)]))
+    if (pivots >= len(order)).any():
+        raise ValueError("too much is punctured: the bits that are sent do not decide the message")
+    ascending = np.argsort(order[pivots])
+    return order[pivots][ascending], reduced[ascending, len(order) :]
 
 
 def _systematic_rounds(unfrozen: np.ndarray) -> int:

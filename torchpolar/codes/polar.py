@@ -2,7 +2,7 @@
 
 import functools
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,27 +11,35 @@ from torch import Tensor
 
 from torchpolar.algebra import gf2
 from torchpolar.algebra.crc import CRC
-from torchpolar.codes.encode import check_matrix_size, encode, generator_matrix
+from torchpolar.algebra.matrices import from_text, null_space, to_text
+from torchpolar.codes.constraints import Constraints, index_mask, live_positions
+from torchpolar.codes.encode import encode_bits, encode_plain_signs, holds_only_bits, times
+from torchpolar.codes.ends import MessageMap, RateMatching, sized
 from torchpolar.codes.layout import Layout
 from torchpolar.codes.value import CodeValue
 from torchpolar.runtime import arguments
-from torchpolar.runtime.arrays import ArrayLike, as_bits, like_input
+from torchpolar.runtime.arrays import ArrayLike, as_bits, at_least_float32, like_input
 from torchpolar.runtime.files import check_fields
 
 MAX_LENGTH = 2**20
 
 
 class PolarCode(CodeValue):
-    """The words x = u·F^⊗m, F = [[1, 0], [1, 1]], whose u is zero outside the information set.
+    """The words x = u·F^⊗m, F = [[1, 0], [1, 1]], whose u is frozen outside the information set.
 
     A code is an immutable, hashable value.
 
     Args:
-        n: The length, a power of two from 2 to 2^20.
+        n: The number of bits sent. With those not sent, it is a power of two from 2 to 2^20.
         info_set: The indices of u that carry the message and then its CRC, in any order.
         frozen_set: The other indices, as an alternative to `info_set`.
         crc: A name such as "CRC11", or a polynomial with its leading term such as 0xE21.
         systematic: Show the message and CRC in x instead of u.
+        constraints: Maps a frozen index to the earlier indices whose XOR it is. Other frozen
+            symbols are 0.
+        shortened: Positions of x that are not sent since they are 0 in every word.
+        punctured: Other positions of x that are not sent.
+        message_map: An invertible k × k matrix that first multiplies the message.
 
     >>> code = PolarCode(8, [3, 5, 6, 7])
     >>> code.encode(torch.tensor([1, 0, 1, 1]))
@@ -39,6 +47,8 @@ class PolarCode(CodeValue):
     """
 
     _layout: Layout
+    _matching: RateMatching
+    _map: MessageMap | None
     _crc: CRC | None
 
     def __init__(
@@ -49,29 +59,62 @@ class PolarCode(CodeValue):
         frozen_set: Iterable[int] | ArrayLike | None = None,
         crc: str | int | CRC | None = None,
         systematic: bool = False,
+        constraints: Mapping[int, Iterable[int]] | None = None,
+        shortened: Iterable[int] | ArrayLike = (),
+        punctured: Iterable[int] | ArrayLike = (),
+        message_map: Any = None,
     ) -> None:
-        n = check_length(n)
+        dropped = sized("shortened", shortened), sized("punctured", punctured)
+        if unsent := sum(map(len, dropped)):
+            name = "n plus the shortened and punctured positions"
+            length = check_length(arguments.integer("n", n, 1) + unsent, name)
+        else:
+            length = check_length(n)
         if (info_set is None) == (frozen_set is None):
             raise TypeError("give exactly one of info_set and frozen_set")
         if frozen_set is None:
-            unfrozen = _mask("info_set", info_set, n)
+            unfrozen = index_mask("info_set", info_set, length)
         else:
-            unfrozen = ~_mask("frozen_set", frozen_set, n)
+            unfrozen = ~index_mask("frozen_set", frozen_set, length)
         check = None if crc is None else CRC.parse(crc)
         if check and check.length > unfrozen.sum():
             raise ValueError(
                 f"info_set has {unfrozen.sum()} positions, too few for the {check.length} bits "
                 f"of crc {check}"
             )
-        layout = Layout(unfrozen, check, arguments.flag("systematic", systematic))
-        definition = f"{check and check.polynomial} {layout.systematic}".encode()
-        digest = hashlib.sha256(unfrozen.tobytes() + definition).hexdigest()
-        vars(self).update(_layout=layout, _crc=check, _digest=digest)
+        dynamic, matching = Constraints.parse(constraints, unfrozen), RateMatching(length, *dropped)
+        if (
+            len(dropped[0])
+            and (live := matching.shortened & live_positions(unfrozen, dynamic)).any()
+        ):
+            raise ValueError(
+                f"shortened position {live.argmax()} is not 0 in every word; freeze the symbols "
+                "that feed it, or puncture it"
+            )
+        systematic = arguments.flag("systematic", systematic)
+        layout = Layout(unfrozen, dynamic, check, systematic, matching.sent)
+        if layout.k > length - unsent:
+            raise ValueError(f"k must be at most n = {n}, got {layout.k}")
+        if systematic and message_map is not None:
+            raise ValueError("a systematic code shows its message, so it takes no message_map")
+        mixing = None if message_map is None else MessageMap(message_map, layout.k)
+        if mixing is not None and np.array_equal(mixing.matrix, np.eye(layout.k, dtype=np.int8)):
+            mixing = None
+        digest = hashlib.sha256(
+            unfrozen.tobytes() + f"{check and check.polynomial} {systematic}".encode()
+        )
+        if dynamic or unsent or mixing:
+            digest.update(matching.shortened.tobytes() + matching.punctured.tobytes())
+            digest.update(dynamic.positions.astype("<i8").tobytes() + dynamic.rows.tobytes())
+            digest.update(mixing.matrix.tobytes() if mixing else b"")
+        vars(self).update(
+            _layout=layout, _matching=matching, _map=mixing, _crc=check, _digest=digest.hexdigest()
+        )
 
     @property
     def n(self) -> int:
         """The number of transmitted bits."""
-        return self._layout.length
+        return self._matching.n
 
     @property
     def k(self) -> int:
@@ -104,27 +147,42 @@ class PolarCode(CodeValue):
         return tuple(np.flatnonzero(~self._layout.unfrozen).tolist())
 
     @property
+    def constraints(self) -> dict[int, tuple[int, ...]]:
+        """Each dynamic frozen symbol, with the information symbols whose XOR it is."""
+        return self._layout.dynamic.as_mapping()
+
+    @property
+    def shortened(self) -> tuple[int, ...]:
+        """The positions of x that are 0 in every word, and not sent."""
+        return tuple(np.flatnonzero(self._matching.shortened).tolist())
+
+    @property
+    def punctured(self) -> tuple[int, ...]:
+        """The other positions of x that are not sent."""
+        return tuple(np.flatnonzero(self._matching.punctured).tolist())
+
+    @property
     def systematic_positions(self) -> tuple[int, ...]:
         """The k positions of a systematic codeword that hold the message."""
         if not self.systematic:
             raise AttributeError("systematic_positions needs a code built with systematic=True")
-        return tuple(self._layout.message_positions.tolist())
+        return tuple(self._matching.positions.searchsorted(self._layout.message_positions).tolist())
 
     @property
     def generator_matrix(self) -> Tensor:
         """The int8 matrix G, `[k, n]`, with `encode(message) = message·G` modulo 2."""
-        return generator_matrix(self._layout, torch.device("cpu"))
+        return self._generator(torch.device("cpu"))
 
     @property
     def parity_check_matrix(self) -> Tensor:
-        """An int8 matrix H, `[n − k, n]`: a row for each frozen symbol, then each CRC bit."""
-        check_matrix_size("the parity-check matrix", self.n - self.k, self.n)
-        frozen = torch.from_numpy(np.equal.outer(self.frozen_set, np.arange(self.n)))
-        rows = torch.cat([frozen.to(torch.int8), torch.from_numpy(self._layout.check_rows())])
-        # A check on u is a check on x times the transpose of F^⊗m, which is its mirror image.
-        on_u = len(frozen) if self.systematic else len(rows)
-        rows[:on_u] = gf2.polar_transform(rows[:on_u].flip(-1)).flip(-1)
-        return rows
+        """An int8 matrix H, `[n − k, n]`.
+
+        If every bit is sent, it has a row for each frozen symbol, then for each CRC bit.
+        """
+        if not self._matching.drops_bits:
+            return self._layout.parity_checks()
+        gf2.check_matrix_size("the parity-check matrix", self.n - self.k, self.n)
+        return torch.from_numpy(null_space(self.generator_matrix.numpy()))
 
     def encode(self, message: ArrayLike) -> Any:
         """Messages `[..., k]` to codewords `[..., n]`, on the same device.
@@ -132,29 +190,74 @@ class PolarCode(CodeValue):
         Signed and float dtypes are kept; bool and unsigned ones become int8. A float is
         P(bit = 1) of independent bits, and the result is differentiable in it.
         """
-        return like_input(encode(self._layout, as_bits("message", message, self.k)), message)
+        bits, layout = as_bits("message", message, self.k), self._layout
+        if not bits.is_floating_point() or holds_only_bits(layout, bits):
+            return like_input(self._send(self._mother_word(bits)).to(bits.dtype), message)
+        signs = 1 - 2 * at_least_float32(bits)
+        if layout.systematic or layout.dynamic or self._crc or self._map:
+            # A message bit can reach a code bit along two paths that cancel, which the
+            # butterflies would miss.
+            signs = gf2.sign_products(signs, self._generator(bits.device))
+        else:
+            signs = self._send(encode_plain_signs(layout, signs))
+        return like_input(((1 - signs) / 2).to(bits.dtype), message)
+
+    def _mother_word(self, message: Tensor) -> Tensor:
+        bits = message.to(torch.int8) if self._map is None else times(message, self._map.matrix)
+        return encode_bits(self._layout, bits)
+
+    def _send(self, word: Tensor) -> Tensor:
+        if not self._matching.drops_bits:
+            return word
+        return word.index_select(-1, torch.as_tensor(self._matching.positions, device=word.device))
+
+    def _generator(self, device: torch.device) -> Tensor:
+        gf2.check_matrix_size("the generator matrix", self.k, self.mother_length)
+        return self._send(self._mother_word(torch.eye(self.k, dtype=torch.int8, device=device)))
 
     def to_dict(self) -> dict[str, Any]:
         """The code as plain data, for JSON or a checkpoint."""
+        optional = {
+            "constraints": {str(index): list(terms) for index, terms in self.constraints.items()},
+            "shortened": list(self.shortened),
+            "punctured": list(self.punctured),
+            "message_map": self._map and to_text(self._map.matrix),
+        }
         return {
             "type": "polar",
             "n": self.n,
             "crc": self.crc and f"0x{self.crc.polynomial:X}",
             "systematic": self.systematic,
             "info_set": list(self.info_set),
+            **{name: value for name, value in optional.items() if value},
         }
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> "PolarCode":
         """The inverse of `to_dict`."""
-        check_fields("a polar code", fields, {"type", "n", "info_set"}, {"crc", "systematic"})
+        optional = {"crc", "systematic", "constraints", "shortened", "punctured", "message_map"}
+        check_fields("a polar code", fields, {"type", "n", "info_set"}, optional)
         arguments.choice("type", fields["type"], ["polar"])
-        return cls(**{name: value for name, value in fields.items() if name != "type"})
+        given = {name: value for name, value in fields.items() if name != "type"}
+        if isinstance(constraints := given.get("constraints"), dict):
+            given["constraints"] = {
+                int(key) if str(key).isdecimal() else key: terms
+                for key, terms in constraints.items()
+            }
+        if isinstance(rows := given.get("message_map"), list):
+            given["message_map"] = from_text("message_map", rows, len(rows))
+        return cls(**given)
 
     def __repr__(self) -> str:
-        crc = f", crc={self.crc}" if self.crc else ""
+        counts = {
+            "dynamic": len(self._layout.dynamic),
+            "shortened": len(self.shortened),
+            "punctured": len(self.punctured),
+            "crc": self.crc,
+        }
+        details = "".join(f", {name}={value}" for name, value in counts.items() if value)
         systematic = ", systematic" if self.systematic else ""
-        return f"PolarCode(n={self.n}, k={self.k}{crc}{systematic}, id={self._digest[:8]})"
+        return f"PolarCode(n={self.n}, k={self.k}{details}{systematic}, id={self._digest[:8]})"
 
 
 def check_length(n: Any, name: str = "n") -> int:
@@ -164,19 +267,3 @@ def check_length(n: Any, name: str = "n") -> int:
         lower = 1 << (n.bit_length() - 1)
         raise ValueError(f"{name} must be a power of two, such as {lower} or {2 * lower}; got {n}")
     return n
-
-
-def _mask(name: str, indices: Any, n: int) -> np.ndarray:
-    if isinstance(indices, Tensor):
-        indices = indices.tolist()
-    if isinstance(indices, str | bytes | dict) or not isinstance(indices, Iterable):
-        raise TypeError(f"{name} must be a collection of indices, got {type(indices).__name__}")
-    if not (isinstance(indices, np.ndarray) and indices.ndim == 1 and indices.dtype.kind == "i"):
-        checked = [arguments.integer(f"an index in {name}", index, 0, n - 1) for index in indices]
-        indices = np.array(checked, np.int64)
-    for extreme in (indices.min(initial=0), indices.max(initial=0)):
-        arguments.integer(f"an index in {name}", extreme, 0, n - 1)
-    counts = np.bincount(indices, minlength=n)
-    if counts.max() > 1:
-        raise ValueError(f"{name} holds the index {counts.argmax()} more than once")
-    return counts > 0

@@ -54,7 +54,7 @@ def design_polar(
     if erasure_probability is not None and (method != "bec" or ebn0_db is not None):
         raise ValueError('erasure_probability goes with method="bec", in place of ebn0_db')
 
-    log_esn0 = _design_log_esn0(n, k, unfrozen, ebn0_db)
+    log_esn0 = design_log_esn0(n, k, unfrozen, ebn0_db)
     if method == "ga":
         keys = [gaussian_log_means(n, math.log(4) + log_esn0)]
     elif method == "bec":
@@ -66,7 +66,7 @@ def design_polar(
     return PolarCode(n, np.lexsort(keys)[n - unfrozen :], crc=crc, systematic=systematic)
 
 
-def _design_log_esn0(n: int, k: int, unfrozen: int, ebn0_db: float | None) -> float:
+def design_log_esn0(n: int, k: int, unfrozen: int, ebn0_db: float | None) -> float:
     if ebn0_db is None:
         # The cutoff rate is 1 − log2(1 + e^(−Es/N0)). At the ends, any SNR gives the same code.
         rate = min(max(unfrozen, 1), n - 1) / n

@@ -1,4 +1,4 @@
-"""Learning a frozen set for one decoder, by local search on the simulator."""
+"""Choosing a code for one decoder by simulation."""
 
 import itertools
 from collections.abc import Callable, Iterable
@@ -48,31 +48,21 @@ def learn_frozen_set(
     """
     if not isinstance(code, PolarCode):
         raise TypeError(f"code must be a PolarCode, got {type(code).__name__}")
-    if isinstance(decoder, torch.nn.Module) or not callable(decoder):
-        raise TypeError("decoder must build a decoder for each code, such as tp.BPDecoder")
+    if code.constraints or code.n != code.mother_length or code._map:
+        raise ValueError(f"code must have static frozen symbols and send every bit, got {code}")
     arguments.integer("code.k", code.k, 2, code.n - 1 - (code.crc.length if code.crc else 0))
     window, frames = arguments.integer("window", window, 1), arguments.integer("frames", frames, 1)
-    noise, order = AWGN(ebn0_db=ebn0_db, rate=code.rate), np.argsort(polarization_weights(code.n))
+    order, rate = np.argsort(polarization_weights(code.n)), code.rate
     seeds = itertools.count(arguments.integer("seed", seed, 0) << 32)
-
-    def channel(bits: Tensor, generator: torch.Generator) -> Tensor:
-        # The noise is drawn first and mirrored with the bit, so it hurts every codeword alike.
-        own = torch.Generator().manual_seed(generator.initial_seed() + 2**31)
-        return noise(torch.zeros_like(bits), generator=own) * (1 - 2 * bits)
 
     def changed(symbols: Iterable[int]) -> PolarCode:
         info_set = set(code.info_set).symmetric_difference(symbols)
         return PolarCode(code.n, info_set, crc=code.crc, systematic=code.systematic)
 
     def best(changes: list[tuple[int, ...]], count: int) -> list[tuple[int, ...]]:
-        run: dict[str, Any] = {"points": 0, "max_errors": None, "max_frames": count}
-        run |= {"channel": lambda _: channel, "seed": next(seeds), "progress": False}
-
-        def errors(change: tuple[int, ...]) -> int:
-            candidate = changed(change)
-            return simulate(candidate, decoder(candidate), **run)[0].frame_errors
-
-        return sorted(changes, key=errors)[:_FINALISTS]
+        codes = {changed(change): change for change in changes}
+        ranked = fewest_errors(list(codes), decoder, ebn0_db, rate, count, next(seeds))
+        return [codes[one] for one in ranked[:_FINALISTS]]
 
     steps, console = range(arguments.integer("rounds", rounds, 0)), Console(stderr=True)
     for _ in track(steps, "Searching", console=console, transient=True, disable=not progress):
@@ -81,3 +71,26 @@ def learn_frozen_set(
         drops, adds = (best([(int(i),) for i in side], frames) for side in (weakest, strongest))
         code = changed(best([(), *(drop + add for drop in drops for add in adds)], 4 * frames)[0])
     return code
+
+
+def fewest_errors(
+    codes: list[PolarCode],
+    decoder: Callable[..., Any],
+    ebn0_db: float,
+    rate: float,
+    frames: int,
+    seed: int,
+) -> list[PolarCode]:
+    """The codes, best first, by their frame errors on the same noise."""
+    if isinstance(decoder, torch.nn.Module) or not callable(decoder):
+        raise TypeError("decoder must build a decoder for each code, such as tp.ListDecoder")
+    noise = AWGN(ebn0_db=ebn0_db, rate=rate)
+
+    def channel(bits: Tensor, generator: torch.Generator) -> Tensor:
+        # The noise has its own generator and is mirrored with the bit, so it hurts all words alike.
+        own = torch.Generator().manual_seed(generator.initial_seed() + 2**31)
+        return noise(torch.zeros_like(bits), generator=own) * (1 - 2 * bits)
+
+    run: dict[str, Any] = {"points": 0, "channel": lambda _: channel, "seed": seed}
+    run |= {"max_errors": None, "max_frames": frames, "progress": False}
+    return sorted(codes, key=lambda code: simulate(code, decoder(code), **run)[0].frame_errors)

@@ -10,6 +10,7 @@ import torch
 from torch import Tensor
 from torch.utils import _pytree
 
+from torchpolar.decoders.adapter import adapter_for
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import (
@@ -52,6 +53,11 @@ class Outputs(NamedTuple):
         self.codeword[:] = decoded.codeword.numpy()[:, : self.codeword.shape[1]]
         self.work[:] = torch.stack([*decoded.work.values()], dim=1).numpy()
 
+    def as_decoded(self, counters: tuple[str, ...]) -> Decoded:
+        message, codeword, success, work = map(torch.from_numpy, self)
+        named = dict(zip(counters, work.unbind(1), strict=True))
+        return Decoded(message=message, codeword=codeword, success=success, work=named)
+
     def rows(self, part: slice | np.ndarray) -> "Outputs":
         return Outputs(self.message[part], self.codeword[part], self.success[part], self.work[part])
 
@@ -59,7 +65,8 @@ class Outputs(NamedTuple):
 class Decoder(TableModule):
     """Base of the decoders of bit LLRs, log P(0)/P(1).
 
-    A subclass gives `_decode_compiled`, `_decode_tensors`, `_soft` and the cost of a frame.
+    A subclass gives `_decode_compiled`, `_decode_tensors`, `_soft` and the cost of a frame. It
+    sees only the mother code of a polar code, of `_length` bits.
 
     Args:
         code: The code, kept as `.code`.
@@ -69,12 +76,14 @@ class Decoder(TableModule):
     """
 
     _counters: ClassVar[tuple[str, ...]] = ("llr_updates",)
+    _soft_undoes_message_map = False
     _frame_updates: int  # rough work for a frame, to size the threads' slices
     _frame_values: int  # rough size of the torch back end's largest tensor for a frame
 
     def __init__(self, code: Any, backend: str, llr_max: float, chunk_size: int | None) -> None:
         super().__init__()
-        self._code = code
+        self._code, self._adapter = code, adapter_for(code)
+        self._length = getattr(code, "mother_length", code.n)
         self.backend = arguments.choice("backend", backend, _BACKENDS)
         self.llr_max = arguments.real("llr_max", llr_max, 1e-6, 1e24)
         self.chunk_size = chunk_size
@@ -88,6 +97,8 @@ class Decoder(TableModule):
 
     def forward(self, llr: ArrayLike) -> Any:
         """LLRs `[..., n]` to int8 message bits `[..., k]`."""
+        if self._adapter is not None:
+            return self.decode(llr).message
         tensor = self._accept(llr)
         if not self._uses_numba(tensor):
             return like_input(self._on_torch(tensor.detach(), self._decode_tensors).message, llr)
@@ -99,11 +110,9 @@ class Decoder(TableModule):
         """LLRs `[..., n]` to the message, the codeword, success and work counters."""
         tensor = self._accept(llr)
         if not self._uses_numba(tensor):
-            return like_input(self._on_torch(tensor.detach(), self._decode_tensors), llr)
-        message, codeword, success, work = map(torch.from_numpy, self._fill(tensor, True))
-        counters = dict(zip(self._counters, work.unbind(1), strict=True))
-        decoded = Decoded(message=message, codeword=codeword, success=success, work=counters)
-        return like_input(restore_shape(decoded, tensor), llr)
+            return self._hand_back(self._on_torch(tensor.detach(), self._decode_tensors), llr)
+        decoded = self._fill(tensor, with_codeword=True).as_decoded(self._counters)
+        return self._hand_back(restore_shape(decoded, tensor), llr)
 
     def soft(self, llr: ArrayLike) -> Soft:
         """LLRs `[..., n]` to posterior LLRs, differentiable in the input and in any weights.
@@ -124,9 +133,14 @@ class Decoder(TableModule):
             poison = chunk.detach().sum(-1, keepdim=True) * 0
             with torch.set_grad_enabled(torch.is_grad_enabled() and not compiled):
                 found = self._soft(chunk.nan_to_num(0.0), compiled)
+            message, codeword = found.message, found.codeword
+            if self._adapter is not None:
+                codeword = self._adapter.sent(codeword)
+                if not self._soft_undoes_message_map:
+                    message = self._adapter.message_llrs(message, exact=False)
             return Soft(
-                message=found.message.clamp(-limit, limit) + poison,
-                codeword=found.codeword.clamp(-limit, limit) + poison,
+                message=message.clamp(-limit, limit) + poison,
+                codeword=codeword.clamp(-limit, limit) + poison,
                 confidence=found.confidence + poison[:, 0],
             )
 
@@ -159,7 +173,14 @@ class Decoder(TableModule):
                 f"llr must hold real floats, got {tensor.dtype}; if these are bits, "
                 "pass 1.0 - 2.0 * bits"
             )
-        return tensor
+        return tensor if self._adapter is None else self._adapter.expand(tensor)
+
+    def _hand_back(self, found: Any, llr: ArrayLike) -> Any:
+        return like_input(found if self._adapter is None else self._adapter(found), llr)
+
+    def _sent_word(self, message: Tensor) -> Tensor:
+        """The int8 word that the algorithm should find."""
+        return getattr(self._code, "_mother_word", self._code.encode)(message.to(torch.int8))
 
     def _uses_numba(self, llr: Tensor) -> bool:
         if arguments.choice("backend", self.backend, _BACKENDS) == "torch":
@@ -169,7 +190,7 @@ class Decoder(TableModule):
         return is_plain_cpu(llr)
 
     def _fill(self, llr: Tensor, with_codeword: bool) -> Outputs:
-        frames, n = math.prod(llr.shape[:-1]), self._code.n if with_codeword else 0
+        frames, n = math.prod(llr.shape[:-1]), self._length if with_codeword else 0
         outputs = Outputs.empty(frames, self._code.k, n, len(self._counters))
         self._on_numba(
             llr, lambda channel, part: self._decode_compiled(channel, outputs.rows(part))
@@ -178,12 +199,12 @@ class Decoder(TableModule):
 
     def _on_numba(self, llr: Tensor, run: Callable[[np.ndarray, slice], bool]) -> None:
         """Call `run` on every slice of frames, as float32 rows, on all threads."""
-        n = self._code.n
+        n = self._length
         frames = llr.detach().reshape(-1, n)
 
         def run_slice(part: slice) -> None:
             if not run(_as_float32(frames, part), part):
-                _refuse_nan(llr)
+                self._refuse_nan(llr)
 
         least = max(1, _SLICE_UPDATES // self._frame_updates)
         if least > NATIVE_LANES // 4:
@@ -199,7 +220,7 @@ class Decoder(TableModule):
             invalid = chunk.sum(-1).isnan()
             if can_check:
                 if invalid.any():
-                    _refuse_nan(llr)
+                    self._refuse_nan(llr)
                 return run(chunk)
             decoded = run(chunk.nan_to_num(0.0))
             valid = ~invalid.view(-1, *[1] * (decoded.success.ndim - 1))
@@ -207,11 +228,17 @@ class Decoder(TableModule):
 
         return self._in_chunks(llr, run_chunk)
 
+    def _refuse_nan(self, llr: Tensor) -> None:
+        llr = llr if self._adapter is None else self._adapter.sent(llr)
+        *frame, position = np.unravel_index(int(llr.isnan().byte().flatten().argmax()), llr.shape)
+        where = f"frame {', '.join(map(str, frame))}, " if frame else ""
+        raise ValueError(f"llr holds NaN at {where}position {position}")
+
     def _saturate(self, llr: Tensor) -> Tensor:
         return at_least_float32(llr).clamp(-self.llr_max, self.llr_max)
 
     def _in_chunks(self, llr: Tensor, run: Callable[[Tensor], Any]) -> Any:
-        frames, size = llr.reshape(-1, self._code.n), self.chunk_size
+        frames, size = llr.reshape(-1, self._length), self.chunk_size
         if size is None and not torch.compiler.is_compiling():
             size = max(1, 2 ** (22 if llr.is_cpu else 26) // self._frame_values)
         if size is None or len(frames) <= size:
@@ -234,9 +261,3 @@ def _as_float32(frames: Tensor, part: slice) -> np.ndarray:
     if frames.dtype == torch.float32:
         return np.ascontiguousarray(frames.numpy(force=True)[part])
     return frames[part].to(torch.float32).contiguous().numpy()
-
-
-def _refuse_nan(llr: Tensor) -> None:
-    *frame, position = np.unravel_index(int(llr.isnan().byte().flatten().argmax()), llr.shape)
-    where = f"frame {', '.join(map(str, frame))}, " if frame else ""
-    raise ValueError(f"llr holds NaN at {where}position {position}")

@@ -98,7 +98,7 @@ class IterativeDecoder(PolarDecoder):
 
     def _soft(self, llr: Tensor, compiled: bool) -> Soft:
         if compiled:
-            outputs = Outputs.empty(len(llr), self.code.k, self.code.n, 0)
+            outputs = Outputs.empty(len(llr), self.code.k, self._length, 0)
             beliefs = np.empty((2, *llr.shape), np.float32)
             arrays = (*outputs[:3], np.empty(len(llr), int), *beliefs)
             self._on_numba(

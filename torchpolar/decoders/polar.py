@@ -15,11 +15,21 @@ class PolarDecoder(Decoder):
         self, code: PolarCode, check_node: str, backend: str, llr_max: float, chunk_size: int | None
     ) -> None:
         if not isinstance(code, PolarCode):
-            raise TypeError(f"code must be a PolarCode, got {type(code).__name__}")
+            raise TypeError(
+                f"code must be a PolarCode, got {type(code).__name__}; as_polar(code) converts any "
+                "linear code"
+            )
         super().__init__(code, backend, llr_max, chunk_size)
         self._layout = code._layout
         self._exact = arguments.choice("check_node", check_node, ("minsum", "exact")) == "exact"
         self._reader = PolarReader(code)
+
+    def _refuse_constraints(self) -> None:
+        if self._layout.dynamic:
+            raise ValueError(
+                f"{type(self).__name__} cannot use the dynamic frozen symbols of {self.code}; use "
+                "ListDecoder, SequentialDecoder or TannerBPDecoder"
+            )
 
     @property
     def check_node(self) -> str:

@@ -7,18 +7,20 @@ from torch import Tensor
 from torchpolar.algebra import gf2
 from torchpolar.codes.linear import LinearCode
 from torchpolar.codes.polar import PolarCode
-from torchpolar.decoders.rules import check_all, transform_llrs
-from torchpolar.decoders.rules_kernel import CERTAIN
+from torchpolar.decoders.rules import transform_llrs
+from torchpolar.decoders.xors import Xors
 from torchpolar.runtime.modules import TableModule
 
 
 class PolarReader(TableModule):
-    """Reads the words of a polar code."""
+    """Reads the words of a polar code's mother code."""
 
     positions: Tensor
     check_positions: Tensor
     parity_matrix: Tensor
     unfrozen: Tensor
+    dynamic_positions: Tensor
+    dynamic_rows: Tensor
 
     def __init__(self, code: PolarCode) -> None:
         super().__init__()
@@ -26,6 +28,8 @@ class PolarReader(TableModule):
         self._add_table("positions", layout.message_positions)
         for name in ("check_positions", "parity_matrix", "unfrozen"):
             self._add_table(name, getattr(layout, name))
+        self._add_table("dynamic_positions", layout.dynamic.positions)
+        self._add_table("dynamic_rows", layout.dynamic.rows)
 
     def forward(self, codeword: Tensor) -> tuple[Tensor, Tensor]:
         """The messages `[..., k]` of int8 words `[..., n]`, and whether each passes the CRC."""
@@ -46,37 +50,31 @@ class PolarReader(TableModule):
 
     def in_code(self, codeword: Tensor) -> Tensor:
         """Whether each word has the right frozen symbols."""
-        return ((gf2.polar_transform(codeword) == 0) | self.unfrozen.to(codeword.device)).all(-1)
+        u, dynamic = gf2.polar_transform(codeword), self.dynamic_positions.to(codeword.device)
+        frozen = torch.zeros_like(u).index_copy(-1, dynamic, gf2.matmul(u, self.dynamic_rows.T))
+        return ((u == frozen) | self.unfrozen.to(u.device)).all(-1)
 
 
 class LinearReader(TableModule):
     """The same for a `LinearCode`, whose message bits are each an XOR of code bits."""
 
-    terms: Tensor
     checks: Tensor
 
     def __init__(self, code: LinearCode) -> None:
         super().__init__()
+        matrix = np.zeros((code.n, code.k), np.int8)
         try:
-            terms = np.array(code.systematic_positions, np.int64)[None]
+            matrix[list(code.systematic_positions), np.arange(code.k)] = 1
         except AttributeError:
-            width = 1 << int(code._inverse.sum(0).max() - 1).bit_length()
-            terms = np.full((width, code.k), code.n)  # padded with a bit that is 0
-            for bit, column in enumerate(code._inverse.T):
-                terms[: column.sum(), bit] = code._pivots[column != 0]
-        self._add_table("terms", terms)
+            matrix[code._pivots] = code._inverse
+        self.xors = Xors(matrix)
         self._add_table("checks", code._checks.T)
 
     def forward(self, codeword: Tensor) -> tuple[Tensor, Tensor]:
-        message = (self._terms(codeword, 0).sum(0) & 1).to(torch.int8)
-        return message, message.new_ones(message.shape[:-1], dtype=torch.bool)
+        return self.xors(codeword), codeword.new_ones(codeword.shape[:-1], dtype=torch.bool)
 
     def llrs(self, codeword: Tensor, exact: bool) -> Tensor:
-        return check_all(self._terms(codeword, CERTAIN), exact)
+        return self.xors.llrs(codeword, exact)
 
     def in_code(self, codeword: Tensor) -> Tensor:
         return (gf2.matmul(codeword, self.checks) == 0).all(-1)
-
-    def _terms(self, values: Tensor, zero: float) -> Tensor:
-        padded = torch.cat([values, values.new_full((*values.shape[:-1], 1), zero)], dim=-1)
-        return padded[..., self.terms.to(values.device)].movedim(-2, 0)

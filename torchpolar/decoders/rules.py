@@ -41,14 +41,6 @@ def check(a: Tensor, b: Tensor, exact: bool) -> Tensor:
     return check_exact(a, b) if exact else check_minsum(a, b)
 
 
-def check_all(llr: Tensor, exact: bool) -> Tensor:
-    """The LLR of the XOR along the first axis, a power of two."""
-    while len(llr) > 1:
-        low, high = llr.chunk(2)
-        llr = check(low, high, exact)
-    return llr[0]
-
-
 def shrink(llr: Tensor, offset: float) -> Tensor:
     """`llr` moved `offset` towards 0, but not past it."""
     return llr - llr.clamp(-offset, offset) if offset else llr

@@ -11,6 +11,7 @@ from torchpolar.decoders.list.decoder import ListDecoder
 from torchpolar.decoders.partitioned.decoder import PartitionedNeuralDecoder
 from torchpolar.decoders.sc.decoder import SCDecoder
 from torchpolar.decoders.scan.decoder import SCANDecoder
+from torchpolar.decoders.sequential.decoder import SequentialDecoder
 from torchpolar.decoders.tanner.decoder import TannerBPDecoder
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import check_fields
@@ -19,6 +20,7 @@ DECODERS: dict[str, type[Decoder]] = {
     "sc": SCDecoder,
     "list": ListDecoder,
     "flip": FlipDecoder,
+    "sequential": SequentialDecoder,
     "bp": BPDecoder,
     "scan": SCANDecoder,
     "neural-bp": NeuralBPDecoder,

@@ -5,6 +5,10 @@ A lane is a frame or a path. The LLRs of the current node of each size are rows 
 walk ends `bits` is the codeword.
 """
 
+from typing import Any
+
+import numpy as np
+
 from torchpolar.algebra.packed import (
     WORD,
     bit_of,
@@ -15,7 +19,9 @@ from torchpolar.algebra.packed import (
     transform,
     word_of,
 )
+from torchpolar.decoders.cosets_kernel import feed, open_coset
 from torchpolar.decoders.rules_kernel import check, flip_sign
+from torchpolar.decoders.schedule import CHECK, COMBINE, COSET, VARIABLE
 from torchpolar.runtime.jit import Switch, inline
 from torchpolar.runtime.vector import (
     Array,
@@ -44,10 +50,9 @@ def _check_rows(child: Rows, node: Rows, count: int, exact: Switch) -> None:
 
 
 @inline
-def check_step(llr: Rows, size: int, exact: Switch) -> None:
+def check_step(child: Rows, node: Rows, half: int, exact: Switch) -> None:
     """The left child's LLRs. Narrow rows are taken several positions at a time."""
-    half, child, node = size >> 1, advance(llr, size >> 1), advance(llr, size)
-    span = lane_count(widen(llr)) // lane_count(llr)
+    span = lane_count(widen(node)) // lane_count(node)
     if half >= span:
         _check_rows(widen(child), widen(node), half // span, exact)
     else:
@@ -120,14 +125,14 @@ def flip_position(bits: Rows, size: int, start: int, position: Vector, lanes: Ve
 
 @inline
 def decide(node: Rows, bits: Rows, size: int, start: int) -> Vector:
-    """Write the hard decisions of a node's LLRs, and return the XOR of their words."""
+    """Add the hard decisions of a node's LLRs to its bits, and return the XOR of their words."""
     total, per_word = splat(0, bits), min(size, WORD)
     for word in range(word_of(size + WORD - 1)):
         packed, bit = splat(0, bits), splat(1 << bit_of(start), bits)
         for row in range(word * WORD, word * WORD + per_word):
             packed |= select(node[row] < 0.0, bit, 0)
             bit += bit
-        bits[word_of(start) + word] |= packed
+        bits[word_of(start) + word] ^= packed
         total ^= packed
     return total
 
@@ -161,3 +166,31 @@ def read_message(
     for row in range(len(checks)):
         syndrome |= dot(carrier, checks, row)
     return syndrome != 0
+
+
+@inline
+def shared_step(
+    llr: Rows, bits: Rows, pending: Rows, step: tuple[int, int, int], exact: Switch, dynamic: Any
+) -> bool:
+    """Take a step of SC unless it is a leaf. Returns whether it did."""
+    operation, size, start = step
+    node, child = advance(llr, size), advance(llr, size >> 1)
+    if operation == CHECK:
+        check_step(child, node, size >> 1, exact)
+    elif operation == VARIABLE:
+        variable_step(child, node, size >> 1, bits, start, None)
+    elif operation == COMBINE:
+        combine_step(bits, size, start)
+    elif operation < COSET:
+        return False
+    elif dynamic is not None:
+        if operation == COSET:
+            open_coset(node, bits, pending, size, start, dynamic)
+        else:
+            feed(bits, pending, size, start, dynamic)
+    return True
+
+
+@inline
+def step_at(schedule: Array, row: int) -> tuple[int, int, int]:
+    return np.int64(schedule[row, 0]), np.int64(schedule[row, 1]), np.int64(schedule[row, 2])

@@ -1,7 +1,6 @@
 """YAML configs of simulations. A config is plain data: it names no Python object."""
 
 import functools
-import inspect
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -11,7 +10,7 @@ import yaml
 
 from torchpolar.channels.table import CHANNELS
 from torchpolar.codes.table import code_from_dict
-from torchpolar.construction.polar import design_polar
+from torchpolar.construction.table import design, options_of
 from torchpolar.decoders.table import build_decoder
 from torchpolar.formats.code_file import load_code
 from torchpolar.formats.decoder_file import load_decoder, pretrained_names
@@ -21,7 +20,6 @@ from torchpolar.runtime.files import PathLike, blame, check_fields, read_small
 MAX_CONFIG_BYTES = 2**20
 _SETTINGS = {"ebn0_db", "points", "channel", "seed", "device", "batch_size"}
 _SETTINGS |= {"max_errors", "max_frames", "max_seconds"}
-_DESIGN_ARGUMENTS = set(inspect.signature(design_polar).parameters)
 
 
 class _Loader(yaml.SafeLoader):
@@ -71,7 +69,7 @@ def _code(entry: Any, folder: Path, axis: str) -> Any:
     """As `code_of`; with `redesign`, a function that designs the code at each point."""
     if not (isinstance(entry, dict) and arguments.flag("redesign", entry.pop("redesign", False))):
         return code_of(entry, folder)
-    if axis in entry or axis not in _DESIGN_ARGUMENTS:
+    if axis in entry or axis not in options_of(entry.get("family", "polar")):
         raise ValueError(
             f"redesign needs the awgn or bec channel, and a code without its own {axis}"
         )
@@ -79,13 +77,14 @@ def _code(entry: Any, folder: Path, axis: str) -> Any:
 
 
 def code_of(entry: Any, folder: Path) -> Any:
-    """A code from a file's name, its stored fields, or the arguments of `design_polar`."""
+    """A code from a file's name, its stored fields, or a `family` and its arguments."""
     if isinstance(entry, str):
         return load_code(entry if entry in pretrained_names() else folder / entry)
     if isinstance(entry, dict) and "type" in entry:
         return code_from_dict(entry)
-    check_fields("code", entry, {"n", "k"}, {"redesign", *_DESIGN_ARGUMENTS})
-    return design_polar(**entry)
+    if not isinstance(entry, dict):
+        raise TypeError(f"code must be a file's name or a mapping, got {type(entry).__name__}")
+    return design(**{str(name): value for name, value in entry.items()})
 
 
 def decoder_of(name: Any, entry: Any, folder: Path) -> Callable[..., Any]:

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numba
 from numba.core import config, event
 from numba.core.types.misc import unliteral
+from numba.extending import overload
 
 # Without Numba's runtime a kernel can neither allocate nor count references, so callers pass
 # scratch memory in and inner loops stay free of atomic operations.
@@ -29,6 +30,21 @@ def inline(function: Callable[..., Any]) -> Any:
     resolve = helper.get_call_template
     helper.get_call_template = lambda kinds, named: resolve(tuple(map(unliteral, kinds)), named)
     return helper
+
+
+def dispatched(interface: Callable[..., Any]) -> Any:
+    """In a kernel, call the static method of this name on the first argument's NamedTuple class.
+
+    A kernel that takes a function is never cached, but one that is generic in this way is.
+    """
+
+    def resolve(owner: Any, *arguments: Any) -> Any:
+        helper = getattr(owner.instance_class, interface.__name__)
+        return lambda owner, *arguments: helper(owner, *arguments)
+
+    options = {"_nrt": False, "forceinline": True}
+    overload(interface, jit_options=options, strict=False)(resolve)
+    return interface
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -11,6 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from torchpolar import analysis
+from torchpolar.analysis.spectrum import weight_distribution
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import PathLike, atomic_write
 from torchpolar.simulation.point import Point
@@ -31,14 +33,24 @@ def plot_curves(
     axis: str,
     path: PathLike | None,
     *,
-    metric: str,
-    ml_bound: bool,
-    title: str | None,
+    metric: str = "fer",
+    ml_bound: bool = False,
+    normal_approximation: bool = False,
+    union_bound: Any = None,
+    title: str | None = None,
 ) -> Figure:
     """Draw named curves. A point without errors is an open triangle at its upper bound."""
-    arguments.choice("metric", metric, _METRICS)
-    if ml_bound and metric != "fer":
-        raise ValueError("ml_bound bounds the frame error rate, so metric must be fer")
+    every = [point for points in curves.values() for point in points]
+    arguments.choice(
+        "metric", metric, [*_METRICS, *sorted({name for p in every for name in p.work})]
+    )
+    theory = normal_approximation or union_bound is not None
+    if (ml_bound or theory) and metric != "fer":
+        raise ValueError("the bounds are on the frame error rate, so metric must be fer")
+    if theory and axis != "ebn0_db":
+        raise ValueError(f"these bounds are for BPSK over AWGN against ebn0_db, not {axis}")
+    if metric not in _METRICS:
+        curves = {name: points for name, points in curves.items() if metric in points[0].work}
     figure = Figure(figsize=(6.4, 4.6), dpi=130, layout="constrained")
     axes, legend = figure.add_subplot(yscale="log"), []
     styles = zip(itertools.count(), itertools.cycle("osD^PX*"))
@@ -49,11 +61,14 @@ def plot_curves(
         if ml_bound and bound:
             (line,) = axes.plot(*zip(*bound, strict=True), ":x", color=color)
             legend.append((line, f"{name}: ML lower bound"))
-    if any(point.frame_errors == 0 for points in curves.values() for point in points):
+    if theory and every:
+        legend += _draw_theory(axes, every, normal_approximation, union_bound)
+    if metric in _METRICS and any(point.frame_errors == 0 for point in every):
         legend.append((Line2D([], [], color="gray", **_NO_ERRORS), "no errors: upper bound"))
 
     axes.set_xlabel(_AXES.get(axis, printable(axis)), parse_math=False)
-    axes.set_ylabel(f"{_METRICS[metric]}, with 95% intervals")
+    label = f"{_METRICS[metric]}, with 95% intervals" if metric in _METRICS else f"{metric} a frame"
+    axes.set_ylabel(printable(label), parse_math=False)
     axes.set_title(printable(title or ""), parse_math=False)
     axes.grid(which="major", alpha=0.5)
     axes.grid(which="minor", alpha=0.15)
@@ -70,6 +85,9 @@ def plot_curves(
 
 
 def _draw_curve(axes: Axes, points: list[Point], metric: str, color: str, marker: str) -> Any:
+    if metric not in _METRICS:
+        means = [(p.value, p.work.get(metric, 0) / p.frames) for p in points]
+        return axes.plot(*zip(*means, strict=True), color=color, marker=marker, markersize=4)[0]
     rows = [(p.value, getattr(p, metric), *getattr(p, f"{metric}_interval")) for p in points]
     value, rate, low, high = np.array(rows).T
     seen = rate > 0
@@ -78,3 +96,31 @@ def _draw_curve(axes: Axes, points: list[Point], metric: str, color: str, marker
     return axes.errorbar(
         value[seen], rate[seen], spread, color=color, marker=marker, markersize=4, capsize=2
     )
+
+
+def _draw_theory(
+    axes: Axes, points: list[Point], approximate: bool, code: Any
+) -> list[tuple[Any, str]]:
+    """Lines over the measured range, down to a decade below the measurements."""
+    values = [point.value for point in points]
+    grid = np.linspace(min(values) - 0.05, max(values) + 0.05, 60)
+    sizes = sorted({(point.n, point.k) for point in points}) if approximate else []
+    lines = {
+        f"normal approximation, ({n},{k})": analysis.normal_approximation(n, k, grid)
+        for n, k in sizes
+    }
+    if code is not None:
+        whole = weight_distribution(code) is not None
+        lines["union bound" if whole else "union bound, lowest weight only"] = analysis.union_bound(
+            code, grid
+        )
+    floor, styles = axes.get_ylim()[0] / 10, itertools.cycle(["--", "-.", ":"])
+    return [
+        (
+            axes.plot(
+                grid[fer > floor], fer[fer > floor], next(styles), color="black", linewidth=1
+            )[0],
+            name,
+        )
+        for name, fer in lines.items()
+    ]

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import PathLike, blame, check_fields, read_document, write_document
@@ -76,13 +76,33 @@ class Results:
         *,
         metric: str = "fer",
         ml_bound: bool = False,
+        normal_approximation: bool = False,
+        union_bound: Any = None,
         title: str | None = None,
     ) -> "Figure":
-        """Draw the "fer" or "ber" curves with their intervals, and save them if given a path."""
+        """Draw the curves, and save them if given a path.
+
+        Args:
+            path: A .png, .pdf, .svg, .jpg or .eps file.
+            metric: "fer" or "ber", with intervals; or a work counter, as its mean for a frame.
+            ml_bound: Add each decoder's lower bound on maximum-likelihood decoding.
+            normal_approximation: Add that of each (n, k).
+            union_bound: A code whose union bound to add.
+            title: Text above the plot.
+        """
         from torchpolar.simulation.plot import plot_curves
 
         curves = {name: self[name].points for name in self.decoders}
-        return plot_curves(curves, self.axis, path, metric=metric, ml_bound=ml_bound, title=title)
+        return plot_curves(
+            curves,
+            self.axis,
+            path,
+            metric=metric,
+            ml_bound=ml_bound,
+            normal_approximation=normal_approximation,
+            union_bound=union_bound,
+            title=title,
+        )
 
 
 def load_results(path: PathLike) -> Results:

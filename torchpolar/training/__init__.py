@@ -1,6 +1,7 @@
 """Training decoders with Lightning. Importing this package loads Lightning."""
 
 from torchpolar.training.losses import frame_loss, multi_iteration_loss
+from torchpolar.training.metric import tune_metric
 from torchpolar.training.module import DecoderTraining
 
-__all__ = ["DecoderTraining", "frame_loss", "multi_iteration_loss"]
+__all__ = ["DecoderTraining", "frame_loss", "multi_iteration_loss", "tune_metric"]

@@ -7,6 +7,7 @@ from torch import Tensor, nn
 
 from torchpolar.codes.linear import LinearCode
 from torchpolar.codes.polar import PolarCode
+from torchpolar.decoders.adapter import adapter_for
 from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.reader import LinearReader, PolarReader
 from torchpolar.runtime.arrays import at_least_float32
@@ -21,12 +22,14 @@ class Student:
         self.code = code
         readers: dict[type, Any] = {PolarCode: PolarReader, LinearCode: LinearReader}
         needs_reader = not isinstance(decoder, Decoder) and type(code) in readers
+        if needs_reader and adapter_for(code) is not None:
+            code = LinearCode(code.generator_matrix)
         self._reader = readers[type(code)](code) if needs_reader else None
 
     def margins(self, frames: Frames, target: str) -> Tensor:
         """LLRs signed towards the sent bits, `[frames, iterations, graphs, bits]`."""
         if hasattr(self.decoder, "margins"):
-            return self.decoder.margins(frames.llr, frames.codeword, target)
+            return self.decoder.margins(frames.llr, frames.message, target)
         llr, target = self._llrs(frames.llr, target)
         return (at_least_float32(llr) * (1 - 2 * getattr(frames, target)))[:, None, None]
 

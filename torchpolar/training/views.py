@@ -18,7 +18,7 @@ def writers(trainer: lightning.Trainer) -> list[Any]:
 
 def show(writer: Any, module: nn.Module, runs: list[Results], step: int) -> None:
     curves = {name: results[name].points for results in runs for name in results.decoders}
-    figure = plot_curves(curves, "ebn0_db", None, metric="fer", ml_bound=False, title=None)
+    figure = plot_curves(curves, "ebn0_db", None)
     writer.add_figure("curves/fer", figure, step, close=False)
     for name, weights in module.named_parameters():
         if weights.isfinite().all():

@@ -62,6 +62,7 @@ class BPDecoder(IterativeDecoder):
         chunk_size: int | None = None,
     ) -> None:
         super().__init__(code, check_node, backend, llr_max, chunk_size)
+        self._refuse_constraints()
         self._scale = arguments.real("scale", scale, 1e-3, 2)
         self._offset = arguments.real("offset", offset, 0, 1e6)
         self._maps = choose_maps(self._layout.unfrozen, graphs)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from torchpolar.algebra import gf2
+from torchpolar.codes.constraints import Constraints, live_positions
 from torchpolar.decoders.verdict_kernel import Graphs
 from torchpolar.reliability.erasure import erasure_log_odds
 from torchpolar.runtime import arguments
@@ -49,11 +49,7 @@ def choose_maps(unfrozen: np.ndarray, graphs: Any) -> list[list[int]]:
 def build_graphs(unfrozen: np.ndarray, maps: list[list[int]]) -> Graphs:
     """The order of the code bits on each graph, and the symbols that are unfrozen there."""
     orders = np.stack([_order(images) for images in maps])
-    # Bit b of each integer is one of 63 random codewords. Where all of them have a zero
-    # symbol the code has, but for a chance of 2^−63.
-    symbols = np.random.default_rng(0).integers(2**63, size=len(unfrozen)) * unfrozen
-    words = gf2.polar_transform(torch.from_numpy(symbols))
-    masks = gf2.polar_transform(words[torch.from_numpy(orders)]).numpy() != 0
+    masks = live_positions(unfrozen, Constraints.parse(None, unfrozen), torch.from_numpy(orders))
     for images, mask in zip(maps, masks, strict=True):
         if mask.sum() != unfrozen.sum():
             raise ValueError(f"the graph {images} does not turn this code into a polar code")

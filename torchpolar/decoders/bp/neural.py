@@ -72,12 +72,12 @@ class NeuralBPDecoder(BPDecoder):
     def settings(self) -> dict[str, Any]:
         return {"sharing": self._sharing, **super().settings()}
 
-    def margins(self, llr: Tensor, codeword: Tensor, target: str = "message") -> Tensor:
+    def margins(self, llr: Tensor, message: Tensor, target: str = "message") -> Tensor:
         """LLRs signed towards the sent bits, `[frames, iterations, graphs, bits]`, for a loss.
 
         The "message" is each graph's information symbols; the other target is the "codeword".
         """
-        sent = self._spread(codeword.to(torch.int8)).permute(2, 1, 0)
+        sent = self._spread(self._sent_word(message)).permute(2, 1, 0)
         rounds = self._rounds(self._spread(self._saturate(self._accept(llr))))
         on_u = arguments.choice("target", target, ("message", "codeword")) == "message"
         beliefs = torch.stack([u if on_u else x for u, x in rounds]).permute(3, 0, 2, 1)

@@ -64,7 +64,7 @@ class FlipDecoder(SCDecoder):
         self._attempts = arguments.integer("attempts", attempts, 0, MAX_ATTEMPTS)
         self._order = arguments.integer("order", order, 1, MAX_ORDER)
         self._alpha = arguments.real("alpha", alpha, 1e-6, 1e6)
-        self._frame_values = code.n + self._attempts * self._order
+        self._frame_values = self._length + self._attempts * self._order
 
     def settings(self) -> dict[str, Any]:
         own = {"attempts": self._attempts, "order": self._order, "alpha": self._alpha}

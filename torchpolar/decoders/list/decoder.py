@@ -19,7 +19,7 @@ from torchpolar.decoders.sc.decoder import SCDecoder
 from torchpolar.decoders.schedule import PARITY, RATE_1, REPETITION, Schedule
 from torchpolar.decoders.unvisited import checks_to_come, mix_with_channel
 from torchpolar.runtime import arguments
-from torchpolar.runtime.arrays import ArrayLike, like_input
+from torchpolar.runtime.arrays import ArrayLike
 
 MAX_LIST_SIZE = 1024
 MAX_LIST_VALUES = 2**27  # of n·list_size; a thread then needs 1 GiB
@@ -55,6 +55,7 @@ class ListDecoder(PolarDecoder):
     """
 
     _counters = ("llr_updates", "passes")
+    _soft_undoes_message_map = True
 
     def __init__(
         self,
@@ -69,10 +70,10 @@ class ListDecoder(PolarDecoder):
     ) -> None:
         super().__init__(code, check_node, backend, llr_max, chunk_size)
         self._list_size = arguments.integer("list_size", list_size, 1, MAX_LIST_SIZE)
-        if code.n * self._list_size > MAX_LIST_VALUES:
+        if self._length * self._list_size > MAX_LIST_VALUES:
             raise ValueError(
-                f"list_size must be at most {MAX_LIST_VALUES // code.n} at n = {code.n}, since "
-                f"n·list_size is limited to 2^27; got {list_size}"
+                f"list_size must be at most {MAX_LIST_VALUES // self._length} at n = "
+                f"{self._length}, since n·list_size is limited to 2^27; got {list_size}"
             )
         if arguments.flag("adaptive", adaptive) and code.crc is None:
             raise ValueError("adaptive=True needs a code with a CRC, which tells when to stop")
@@ -81,11 +82,13 @@ class ListDecoder(PolarDecoder):
         sizes = {min(size, self._paths) for size in (*_ADAPTIVE_SIZES, MAX_LIST_SIZE)}
         self._retry_sizes = sorted(sizes - {1})
         self._first = SCDecoder(code, check_node=check_node, llr_max=llr_max) if adaptive else None
-        self._bitwise = self._schedule = Schedule(unfrozen, (REPETITION,), frozen_llrs=True)
+        self._bitwise = self._schedule = Schedule(self._layout, (REPETITION,), frozen_llrs=True)
         if not self._exact:
-            self._schedule = Schedule(unfrozen, (REPETITION, PARITY, RATE_1), frozen_llrs=True)
-        self._frame_updates = (self._schedule.updates + code.n) * (1 if adaptive else self._paths)
-        self._frame_values = code.n * self._paths
+            self._schedule = Schedule(self._layout, (REPETITION, PARITY, RATE_1), frozen_llrs=True)
+        self._frame_updates = (self._schedule.updates + self._length) * (
+            1 if adaptive else self._paths
+        )
+        self._frame_values = self._length * self._paths
 
     @property
     def list_size(self) -> int:
@@ -108,12 +111,12 @@ class ListDecoder(PolarDecoder):
         tensor = self._accept(llr)
         if not self._uses_numba(tensor):
             run = functools.partial(self._list_tensors, paths=self._paths)
-            return like_input(self._on_torch(tensor.detach(), run), llr)
-        return like_input(restore_shape(self._list_compiled(tensor), tensor), llr)
+            return self._hand_back(self._on_torch(tensor.detach(), run), llr)
+        return self._hand_back(restore_shape(self._list_compiled(tensor), tensor), llr)
 
     def _list_compiled(self, llr: Tensor, pruned: np.ndarray | None = None) -> Candidates:
         frames, paths = math.prod(llr.shape[:-1]), self._paths
-        outputs = Outputs.empty(frames * paths, self.code.k, self.code.n, 0)
+        outputs = Outputs.empty(frames * paths, self.code.k, self._length, 0)
         arrays = (*outputs[:3], np.empty(frames * paths, np.float32))
         to_come = self._to_come(llr).numpy()
 
@@ -144,7 +147,10 @@ class ListDecoder(PolarDecoder):
             unvisited = paths.unvisited()
         masses = found.metric, found.success, unvisited
         codeword, confidence = mix_with_channel(found.codeword, llr, *masses)
-        message, _ = mix_with_channel(found.message, self._reader.llrs(llr, exact=True), *masses)
+        bits, belief = found.message, self._reader.llrs(llr, exact=True)
+        if self._adapter is not None:
+            bits, belief = self._adapter.message(bits), self._adapter.message_llrs(belief, True)
+        message, _ = mix_with_channel(bits, belief, *masses)
         return Soft(message=message, codeword=codeword, confidence=confidence)
 
     def _decode_compiled(self, channel: np.ndarray, outputs: Outputs) -> bool:
@@ -164,9 +170,9 @@ class ListDecoder(PolarDecoder):
     def _run_kernel(
         self, channel: np.ndarray, arrays: tuple[np.ndarray, ...], paths: int, soft: Any = None
     ) -> bool:
-        table = (self._schedule if soft is None else self._bitwise).table
+        schedule = self._schedule if soft is None else self._bitwise
         return decode_compiled(
-            channel, arrays, self._layout, table, paths, self._exact, self.llr_max, soft
+            channel, arrays, self._layout, schedule, paths, self._exact, self.llr_max, soft
         )
 
     def _decode_tensors(self, llr: Tensor) -> Decoded:
@@ -194,7 +200,7 @@ class ListDecoder(PolarDecoder):
         return self._finish(PathList(llr.T.contiguous(), paths, self._exact), self._schedule)
 
     def _finish(self, path_list: PathList, schedule: Schedule) -> Candidates:
-        words = (path_list.run(schedule.steps()) < 0).to(torch.int8)
+        words = (path_list.run(schedule) < 0).to(torch.int8)
         metric, order = path_list.metric.sort(dim=1, stable=True)
         codeword = words.permute(1, 2, 0)[path_list.frame, order].contiguous()
         message, success = self._reader(codeword)

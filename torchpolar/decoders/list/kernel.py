@@ -2,11 +2,13 @@
 from, and its parent reorders its own LLRs and bits as it reads them."""
 
 import functools
+from typing import Any
 
 import numpy as np
 
-from torchpolar.algebra.packed import clear, word_count, word_of, write_lane
+from torchpolar.algebra.packed import WORD, clear, word_count, word_of, write_lane
 from torchpolar.codes.layout import Layout
+from torchpolar.decoders.cosets_kernel import feed, open_coset, pending_words
 from torchpolar.decoders.list.leaves_kernel import constant_leaf, free_leaf, soft_leaf
 from torchpolar.decoders.list.paths_kernel import (
     COST_ROWS,
@@ -26,12 +28,22 @@ from torchpolar.decoders.list.paths_kernel import (
     reorder,
 )
 from torchpolar.decoders.rules_kernel import NO_MASS, saturate
-from torchpolar.decoders.schedule import CHECK, COMBINE, PARITY, RATE_0, REPETITION, VARIABLE
+from torchpolar.decoders.schedule import (
+    CHECK,
+    COMBINE,
+    COSET,
+    PARITY,
+    RATE_0,
+    REPETITION,
+    VARIABLE,
+    Schedule,
+)
 from torchpolar.decoders.tree_kernel import (
     INFINITY,
     check_step,
     combine_step,
     read_message,
+    step_at,
     variable_step,
 )
 from torchpolar.runtime.jit import Switch, inline, kernel
@@ -74,16 +86,39 @@ def _start(paths: Paths, channel: Array, frame: int, list_size: int, llr_max: fl
 
 
 @inline
-def _walk(paths: Paths, schedule: Array, list_size: int, exact: Switch, to_come: Array) -> None:
+def _dynamic_step(
+    paths: Paths, pending: Rows, operation: int, size: int, start: int, dynamic: Any
+) -> None:
+    if operation != COSET:
+        for word in range(pending_words(dynamic)):
+            reorder(pending, word, paths.links, ORIGIN, advance(paths.links, SPARE_LINK))
+    for number in range(block_count(pending)):
+        bits, own = block(paths.bits, number), block(pending, number)
+        if operation == COSET:
+            open_coset(block(advance(paths.llr, size), number), bits, own, size, start, dynamic)
+        else:
+            feed(bits, own, size, start, dynamic)
+
+
+@inline
+def _walk(
+    paths: Paths,
+    pending: Rows,
+    schedule: Array,
+    dynamic: Any,
+    list_size: int,
+    exact: Switch,
+    to_come: Array,
+) -> None:
     llr, bits, links = paths.llr, paths.bits, paths.links
     blocks, top = block_count(llr), STACK
     for step in range(len(schedule)):
-        operation = schedule[step, 0]
-        size, start = np.int64(schedule[step, 1]), np.int64(schedule[step, 2])
+        operation, size, start = step_at(schedule, step)
         half = size >> 1
         if operation == CHECK:
             for number in range(blocks):
-                check_step(block(llr, number), size, exact)
+                own = block(llr, number)
+                check_step(advance(own, half), advance(own, size), half, exact)
         elif operation == VARIABLE:
             for number in range(blocks):
                 order = block(links, number)[top] = block(links, number)[ORIGIN]
@@ -98,6 +133,9 @@ def _walk(paths: Paths, schedule: Array, list_size: int, exact: Switch, to_come:
             for number in range(blocks):
                 combine_step(block(bits, number), size, start)
                 block(links, number)[ORIGIN] = take(links, top, block(links, number)[ORIGIN])
+        elif operation >= COSET:
+            if dynamic is not None:
+                _dynamic_step(paths, pending, operation, size, start, dynamic)
         else:
             for number in range(blocks):
                 block(links, number)[ORIGIN] = own_lanes(links, number)
@@ -143,6 +181,7 @@ def decode_frames(
     to_come: Array,
     list_size: int,
     schedule: Array,
+    dynamic: Any,
     exact: Switch,
     llr_max: float,
     systematic: bool,
@@ -158,10 +197,13 @@ def decode_frames(
         rows_of(memory[3], lanes),
     )
     words, wanted = checks.shape[1], len(success) // max(1, len(channel))
+    pending = advance(paths.bits, 3 * words)
     for frame in range(len(channel)):
         if not _start(paths, channel, frame, list_size, llr_max):
             return False
-        _walk(paths, schedule, list_size, exact, to_come)
+        for number in range(block_count(pending)):
+            clear(block(pending, number), WORD * pending_words(dynamic))
+        _walk(paths, pending, schedule, dynamic, list_size, exact, to_come)
         for number in range(block_count(paths.bits)):
             bits, costs = block(paths.bits, number), block(paths.costs, number)
             u, payload = advance(bits, words), advance(bits, 2 * words)
@@ -191,7 +233,7 @@ def decode_compiled(
     channel: np.ndarray,
     outputs: tuple[np.ndarray, ...],
     layout: Layout,
-    schedule: np.ndarray,
+    schedule: Schedule,
     list_size: int,
     exact: bool,
     llr_max: float,
@@ -206,7 +248,7 @@ def decode_compiled(
     lanes = _lanes_for(list_size)
     memory = (
         scratch(2 * layout.length, lanes, np.float32),
-        scratch(3 * word_count(layout.length), lanes, np.int32),
+        scratch(4 * word_count(layout.length), lanes, np.int32),
         scratch(COST_ROWS, lanes, np.float32),
         scratch(STACK + layout.length.bit_length(), lanes, np.int32),
     )
@@ -215,7 +257,8 @@ def decode_compiled(
         *outputs,
         *(soft or (None, None)),
         list_size,
-        schedule,
+        schedule.table,
+        schedule.kernel_tables,
         exact or None,
         llr_max,
         layout.systematic,

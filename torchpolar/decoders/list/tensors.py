@@ -8,9 +8,20 @@ if nothing moved, and its parent applies that as it reads.
 import torch
 from torch import Tensor
 
+from torchpolar.decoders.cosets import Cosets
 from torchpolar.decoders.rules import check, penalty, signs_of
 from torchpolar.decoders.rules_kernel import NO_MASS
-from torchpolar.decoders.schedule import CHECK, COMBINE, PARITY, RATE_0, REPETITION, VARIABLE
+from torchpolar.decoders.schedule import (
+    CHECK,
+    COMBINE,
+    COSET,
+    FEED,
+    PARITY,
+    RATE_0,
+    REPETITION,
+    VARIABLE,
+    Schedule,
+)
 
 
 def _take(values: Tensor, columns: Tensor | None) -> Tensor:
@@ -31,11 +42,11 @@ class PathList:
         self.metric = channel.new_zeros(channel.shape[1], 1)  # [frames, paths]
         self.frame = torch.arange(channel.shape[1], device=channel.device)[:, None]
 
-    def run(self, steps: list[list[int]]) -> Tensor:
+    def run(self, schedule: Schedule) -> Tensor:
         """Walk the tree, and return the signs `[n, frames, paths]` of the final list."""
-        llr = {len(self.channel): self.channel}
+        llr, cosets, coset = {len(self.channel): self.channel}, Cosets(schedule, self.channel), None
         finished: list[tuple[Tensor, Tensor | None]] = []  # (word, origin) of whole subtrees
-        for operation, size, start in steps:
+        for operation, size, start in schedule.steps():
             if operation == CHECK:
                 a, b = llr[size].chunk(2)
                 llr[size // 2] = check(a, b, self.exact)
@@ -47,14 +58,25 @@ class PathList:
                 (right, later), (left, earlier) = finished.pop(), finished.pop()
                 word = torch.cat([_take(left, later) * right, right])
                 finished.append((word, _compose(earlier, later)))
-            elif operation == RATE_0:
-                self._charge(llr[size])
-                finished.append((self.channel.new_ones(()).expand_as(llr[size]), None))
-            elif operation == REPETITION:
-                finished.append(self._repetition(llr[size], start + size - 1))
+            elif operation == COSET:
+                coset = cosets.open(size, start)
+            elif operation == FEED:
+                cosets.feed(finished[-1][0], start, finished[-1][1])
             else:
-                finished.append(self._free_leaf(llr[size], even=operation == PARITY))
+                word, origin = self._leaf(
+                    operation, llr[size] if coset is None else llr[size] * coset, start
+                )
+                finished.append((word if coset is None else word * _take(coset, origin), origin))
+                coset = None
         return finished[0][0].unflatten(1, self.metric.shape)
+
+    def _leaf(self, operation: int, llr: Tensor, start: int) -> tuple[Tensor, Tensor | None]:
+        if operation == RATE_0:
+            self._charge(llr)
+            return llr.new_ones(()).expand_as(llr), None
+        if operation == REPETITION:
+            return self._repetition(llr, start + len(llr) - 1)
+        return self._free_leaf(llr, even=operation == PARITY)
 
     def _add(self, cost: Tensor) -> None:
         self.metric = self.metric + cost.view_as(self.metric)

@@ -53,6 +53,7 @@ class PartitionedNeuralDecoder(PolarDecoder):
         chunk_size: int | None = None,
     ) -> None:
         super().__init__(code, check_node, backend, llr_max, chunk_size)
+        self._refuse_constraints()
         self._uses_numba(torch.empty(0))
         unfrozen = self._layout.unfrozen
         block_size = arguments.integer("block_size", block_size, 2, MAX_BLOCK_SIZE)
@@ -60,7 +61,7 @@ class PartitionedNeuralDecoder(PolarDecoder):
         if not isinstance(hidden, Sequence) or not 0 < len(hidden) <= MAX_LAYERS:
             raise ValueError(f"hidden must list 1 to {MAX_LAYERS} widths, such as [128, 128]")
         self._hidden = [arguments.integer("a width in hidden", width, 1) for width in hidden]
-        self._schedule = Schedule(unfrozen, (RATE_1,), frozen_llrs=False, block_size=size)
+        self._schedule = Schedule(self._layout, (RATE_1,), frozen_llrs=False, block_size=size)
         starts = self._schedule.table[self._schedule.table[:, 0] == BLOCK, 2].tolist()
         arguments.integer("the number of blocks that need a network", len(starts), 0, MAX_NETWORKS)
         widest = itertools.pairwise([2 * size, *self._hidden, size])
@@ -74,14 +75,14 @@ class PartitionedNeuralDecoder(PolarDecoder):
     def settings(self) -> dict[str, Any]:
         return {"block_size": self._block_size, "hidden": list(self._hidden), **super().settings()}
 
-    def margins(self, llr: Tensor, codeword: Tensor, target: str = "codeword") -> Tensor:
+    def margins(self, llr: Tensor, message: Tensor, target: str = "codeword") -> Tensor:
         """LLRs signed towards the sent bits, `[frames, 1, 1, bits]`, for a loss.
 
         The bits are each network's own outputs, or with "message" the information symbols. Each
         block is told the true words of the blocks before it.
         """
         arguments.choice("target", target, ("message", "codeword"))
-        sent = gf2.polar_transform(codeword.to(torch.int8))
+        sent = gf2.polar_transform(self._sent_word(message))
         x, u, _ = self._walk(self._saturate(self._accept(llr)), sent)
         if target == "message":
             margins = (u * (1 - 2 * sent))[:, self._reader.unfrozen.to(llr.device)]
@@ -123,7 +124,7 @@ class PartitionedNeuralDecoder(PolarDecoder):
             margins.append(symbols[-1] * decided if direct else posterior * word)
             return word.T
 
-        signs = walk(llr.T.contiguous(), self._schedule.steps(), self._exact, leaf)
+        signs = walk(llr.T.contiguous(), self._schedule, self._exact, leaf)
         return torch.cat(margins, dim=1), torch.cat(symbols, dim=1), (signs.T < 0).to(torch.int8)
 
     def _decode_tensors(self, llr: Tensor) -> Decoded:

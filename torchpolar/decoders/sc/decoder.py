@@ -63,19 +63,19 @@ class SCDecoder(PolarDecoder):
     ) -> None:
         super().__init__(code, check_node, backend, llr_max, chunk_size)
         leaves = (REPETITION, RATE_1) if self._exact else (REPETITION, PARITY, RATE_1)
-        self._schedule = Schedule(self._layout.unfrozen, leaves, frozen_llrs=False)
-        self._bitwise = Schedule(self._layout.unfrozen, (), frozen_llrs=True)
-        self._frame_updates = self._schedule.updates + code.n
-        self._frame_values = code.n
+        self._schedule = Schedule(self._layout, leaves, frozen_llrs=False)
+        self._bitwise = Schedule(self._layout, (), frozen_llrs=True)
+        self._frame_updates = self._schedule.updates + self._length
+        self._frame_values = self._length
 
     def _decode_compiled(self, channel: np.ndarray, outputs: Outputs) -> bool:
         outputs.work.fill(self._schedule.updates)
         return decode_compiled(
-            channel, outputs[:3], self._layout, self._schedule.table, self._exact, self.llr_max
+            channel, outputs[:3], self._layout, self._schedule, self._exact, self.llr_max
         )
 
     def _decode_tensors(self, llr: Tensor) -> Decoded:
-        signs = walk(llr.T.contiguous(), self._schedule.steps(), self._exact, decide_leaf)
+        signs = walk(llr.T.contiguous(), self._schedule, self._exact, decide_leaf)
         codeword = (signs < 0).to(torch.int8).T.contiguous()
         message, success = self._reader(codeword)
         work = {"llr_updates": counter(self._schedule.updates, llr)}
@@ -100,20 +100,18 @@ class SCDecoder(PolarDecoder):
     def _trace(self, llr: Tensor, flips: Tensor, compiled: bool) -> Trace:
         """Decode, deciding against the LLR at the int32 `flips` `[frames, any]`; −1 is none."""
         if not compiled:
-            signs, seen = trace_signs(
-                llr.T.contiguous(), flips.T, self._bitwise.steps(), self._exact
-            )
+            signs, seen = trace_signs(llr.T.contiguous(), flips.T, self._bitwise, self._exact)
             codeword = (signs < 0).to(torch.int8).T.contiguous()
             message, success = self._reader(codeword)
             return Trace(seen.T, message, codeword, success)
-        outputs = Outputs.empty(len(llr), self.code.k, self.code.n, 0)
+        outputs = Outputs.empty(len(llr), self.code.k, self._length, 0)
         arrays = (np.empty(llr.shape, np.float32), *outputs[:3])
-        flipped, table = flips.contiguous().numpy(), self._bitwise.table
+        flipped, schedule = flips.contiguous().numpy(), self._bitwise
 
         def fill(channel: np.ndarray, part: slice) -> bool:
             rows = tuple(array[part] for array in arrays)
             return trace_compiled(
-                channel, flipped[part], rows, self._layout, table, self._exact, self.llr_max
+                channel, flipped[part], rows, self._layout, schedule, self._exact, self.llr_max
             )
 
         self._on_numba(llr, fill)

@@ -1,20 +1,27 @@
 """Compiled SC decoding: a frame in each lane, or one frame with its positions in the lanes."""
 
+from typing import Any
+
 import numpy as np
 
-from torchpolar.algebra.packed import clear, parity, word_count
+from torchpolar.algebra.packed import WORD, clear, parity, word_count
 from torchpolar.codes.layout import Layout
-from torchpolar.decoders.schedule import CHECK, COMBINE, PARITY, RATE_0, REPETITION, VARIABLE
+from torchpolar.decoders.cosets_kernel import pending_words
+from torchpolar.decoders.schedule import (
+    PARITY,
+    RATE_0,
+    REPETITION,
+    Schedule,
+)
 from torchpolar.decoders.tiles_kernel import load_tile, store_decisions, tile_lanes
 from torchpolar.decoders.tree_kernel import (
-    check_step,
-    combine_step,
     decide,
     find_weakest,
     flip_node,
     flip_position,
     read_message,
-    variable_step,
+    shared_step,
+    step_at,
 )
 from torchpolar.runtime.jit import Switch, inline, kernel
 from torchpolar.runtime.vector import (
@@ -44,18 +51,15 @@ def _repetition(node: Rows, bits: Rows, size: int, start: int) -> None:
 
 
 @inline
-def _walk(llr: Rows, bits: Rows, schedule: Array, exact: Switch) -> None:
-    for step in range(len(schedule)):
-        operation = schedule[step, 0]
-        size, start = np.int64(schedule[step, 1]), np.int64(schedule[step, 2])
+def _walk(
+    llr: Rows, bits: Rows, pending: Rows, schedule: Array, dynamic: Any, exact: Switch
+) -> None:
+    for row in range(len(schedule)):
+        operation, size, start = step = step_at(schedule, row)
         node = advance(llr, size)
-        if operation == CHECK:
-            check_step(llr, size, exact)
-        elif operation == VARIABLE:
-            variable_step(advance(llr, size >> 1), node, size >> 1, bits, start, None)
-        elif operation == COMBINE:
-            combine_step(bits, size, start)
-        elif operation == REPETITION:
+        if shared_step(llr, bits, pending, step, exact, dynamic):
+            continue
+        if operation == REPETITION:
             _repetition(node, bits, size, start)
         elif operation != RATE_0:
             decided = decide(node, bits, size, start)
@@ -71,6 +75,7 @@ def decode_tiles(
     codeword: Array,
     success: Array,
     schedule: Array,
+    dynamic: Any,
     exact: Switch,
     llr_max: float,
     systematic: bool,
@@ -83,12 +88,14 @@ def decode_tiles(
     length, words = channel.shape[1], checks.shape[1]
     llr, bits = rows_of(floats, lanes), rows_of(integers, lanes)
     u, payload = advance(bits, words), advance(bits, 2 * words)
+    pending = advance(bits, 3 * words)
     for first in range(0, len(channel), lane_count(lanes)):
         frames = min(lane_count(lanes), len(channel) - first)
         if load_tile(channel, first, frames, advance(llr, length), llr_max):
             return False
         clear(bits, length)
-        _walk(llr, bits, schedule, exact)
+        clear(pending, WORD * pending_words(dynamic))
+        _walk(llr, bits, pending, schedule, dynamic, exact)
         failed = read_message(bits, u, payload, systematic, runs, checks)
         store_decisions(payload, bits, failed, first, frames, (message, codeword, success))
     return True
@@ -98,7 +105,7 @@ def decode_compiled(
     channel: np.ndarray,
     outputs: tuple[np.ndarray, np.ndarray, np.ndarray],
     layout: Layout,
-    schedule: np.ndarray,
+    schedule: Schedule,
     exact: bool,
     llr_max: float,
 ) -> bool:
@@ -107,13 +114,14 @@ def decode_compiled(
     return decode_tiles(
         channel,
         *outputs,
-        schedule,
+        schedule.table,
+        schedule.kernel_tables,
         exact or None,
         llr_max,
         layout.systematic,
         layout.runs_to_message,
         layout.packed_checks,
         scratch(2 * layout.length, lanes, np.float32),
-        scratch(3 * word_count(layout.length), lanes, np.int32),
+        scratch(4 * word_count(layout.length), lanes, np.int32),
         lanes,
     )

@@ -9,20 +9,29 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
+from torchpolar.decoders.cosets import Cosets
 from torchpolar.decoders.rules import check, signs_of
-from torchpolar.decoders.schedule import CHECK, COMBINE, PARITY, RATE_0, REPETITION, VARIABLE
+from torchpolar.decoders.schedule import (
+    CHECK,
+    COMBINE,
+    COSET,
+    FEED,
+    PARITY,
+    RATE_0,
+    REPETITION,
+    VARIABLE,
+    Schedule,
+)
 
 
-def walk(
-    channel: Tensor, steps: list[list[int]], exact: bool, leaf: Callable[..., Tensor]
-) -> Tensor:
+def walk(channel: Tensor, schedule: Schedule, exact: bool, leaf: Callable[..., Tensor]) -> Tensor:
     """LLRs `[n, frames]` to the codeword's signs, where `leaf(operation, llr, start)` decides.
 
     A rate-0 leaf's LLRs are stale unless the schedule computes them.
     """
-    llr = {len(channel): channel}
+    llr, cosets, coset = {len(channel): channel}, Cosets(schedule, channel), None
     words: list[Tensor] = []  # of the subtrees that are finished
-    for operation, size, start in steps:
+    for operation, size, start in schedule.steps():
         if operation == CHECK:
             a, b = llr[size].chunk(2)
             llr[size // 2] = check(a, b, exact)
@@ -32,8 +41,15 @@ def walk(
         elif operation == COMBINE:
             right, left = words.pop(), words.pop()
             words.append(torch.cat([left * right, right]))
+        elif operation == COSET:
+            coset = cosets.open(size, start)
+        elif operation == FEED:
+            cosets.feed(words[-1], start)
         else:
-            words.append(leaf(operation, llr[size] if size in llr else channel[:size], start))
+            node = llr[size] if size in llr else channel[:size]
+            word = leaf(operation, node if coset is None else node * coset, start)
+            words.append(word if coset is None else word * coset)
+            coset = None
     return words[0]
 
 
@@ -51,7 +67,7 @@ def decide_leaf(operation: int, llr: Tensor, start: int) -> Tensor:
 
 
 def trace_signs(
-    channel: Tensor, flips: Tensor, steps: list[list[int]], exact: bool
+    channel: Tensor, flips: Tensor, schedule: Schedule, exact: bool
 ) -> tuple[Tensor, Tensor]:
     """The codeword's signs and the leaves' margins, deciding against `flips` `[any, frames]`."""
     seen: list[Tensor] = []
@@ -63,4 +79,4 @@ def trace_signs(
         seen.append(llr * word)
         return word
 
-    return walk(channel, steps, exact, leaf), torch.cat(seen)
+    return walk(channel, schedule, exact, leaf), torch.cat(seen)

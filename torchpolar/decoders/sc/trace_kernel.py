@@ -1,18 +1,20 @@
 """Compiled bit-by-bit SC that records its decision LLRs and can flip chosen decisions."""
 
+from typing import Any
+
 import numpy as np
 
-from torchpolar.algebra.packed import bit_of, clear, word_count, word_of
+from torchpolar.algebra.packed import WORD, bit_of, clear, word_count, word_of
 from torchpolar.codes.layout import Layout
+from torchpolar.decoders.cosets_kernel import pending_words
 from torchpolar.decoders.rules_kernel import flip_sign
-from torchpolar.decoders.schedule import CHECK, COMBINE, RATE_0, VARIABLE
+from torchpolar.decoders.schedule import RATE_0, Schedule
 from torchpolar.decoders.tiles_kernel import load_tile, store_decisions, store_tile, tile_lanes
 from torchpolar.decoders.tree_kernel import (
-    check_step,
-    combine_step,
     flip_node,
     read_message,
-    variable_step,
+    shared_step,
+    step_at,
 )
 from torchpolar.runtime.jit import Switch, inline, kernel
 from torchpolar.runtime.vector import (
@@ -42,20 +44,17 @@ def _mark_flips(bits: Rows, flips: Array, first: int, frames: int) -> None:
 
 
 @inline
-def _walk(llr: Rows, bits: Rows, seen: Rows, schedule: Array, exact: Switch) -> None:
-    for step in range(len(schedule)):
-        operation = schedule[step, 0]
-        size, start = np.int64(schedule[step, 1]), np.int64(schedule[step, 2])
+def _walk(
+    llr: Rows, bits: Rows, pending: Rows, seen: Rows, schedule: Array, dynamic: Any, exact: Switch
+) -> None:
+    for row in range(len(schedule)):
+        operation, size, start = step = step_at(schedule, row)
         node = advance(llr, size)
-        if operation == CHECK:
-            check_step(llr, size, exact)
-        elif operation == VARIABLE:
-            variable_step(advance(llr, size >> 1), node, size >> 1, bits, start, None)
-        elif operation == COMBINE:
-            combine_step(bits, size, start)
-        elif operation == RATE_0:
-            for row in range(size):
-                seen[start + row] = node[row]
+        if shared_step(llr, bits, pending, step, exact, dynamic):
+            continue
+        if operation == RATE_0:
+            for position in range(size):
+                seen[start + position] = node[position]
         else:
             seen[start] = flip_sign(abs(node[0]), (bits[word_of(start)] >> bit_of(start)) << 31)
             flip_node(bits, size, start, node[0] < 0.0)
@@ -68,6 +67,7 @@ def trace_tiles(
     trace: Array,
     decisions: tuple[Array, Array, Array],
     schedule: Array,
+    dynamic: Any,
     exact: Switch,
     llr_max: float,
     systematic: bool,
@@ -80,13 +80,15 @@ def trace_tiles(
     length, words = channel.shape[1], checks.shape[1]
     llr, bits = rows_of(floats, lanes), rows_of(integers, lanes)
     seen, u, payload = advance(llr, 2 * length), advance(bits, words), advance(bits, 2 * words)
+    pending = advance(bits, 3 * words)
     for first in range(0, len(channel), lane_count(lanes)):
         frames = min(lane_count(lanes), len(channel) - first)
         if load_tile(channel, first, frames, advance(llr, length), llr_max):
             return False
         clear(bits, length)
+        clear(pending, WORD * pending_words(dynamic))
         _mark_flips(bits, flips, first, frames)
-        _walk(llr, bits, seen, schedule, exact)
+        _walk(llr, bits, pending, seen, schedule, dynamic, exact)
         failed = read_message(bits, u, payload, systematic, runs, checks)
         store_decisions(payload, bits, failed, first, frames, decisions)
         store_tile(seen, first, frames, trace)
@@ -98,7 +100,7 @@ def trace_compiled(
     flips: np.ndarray,
     outputs: tuple[np.ndarray, ...],
     layout: Layout,
-    schedule: np.ndarray,
+    schedule: Schedule,
     exact: bool,
     llr_max: float,
 ) -> bool:
@@ -109,13 +111,14 @@ def trace_compiled(
         flips,
         outputs[0],
         outputs[1:],
-        schedule,
+        schedule.table,
+        schedule.kernel_tables,
         exact or None,
         llr_max,
         layout.systematic,
         layout.runs_to_message,
         layout.packed_checks,
         scratch(3 * layout.length, lanes, np.float32),
-        scratch(3 * word_count(layout.length), lanes, np.int32),
+        scratch(4 * word_count(layout.length), lanes, np.int32),
         lanes,
     )

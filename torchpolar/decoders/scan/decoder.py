@@ -46,9 +46,10 @@ class SCANDecoder(IterativeDecoder):
         chunk_size: int | None = None,
     ) -> None:
         super().__init__(code, check_node, backend, llr_max, chunk_size)
+        self._refuse_constraints()
         unfrozen = self._layout.unfrozen
         graph = Graphs(np.arange(len(unfrozen), dtype=np.int32)[None], unfrozen[None])
-        self._schedule = Schedule(unfrozen, (RATE_1,), frozen_llrs=True)
+        self._schedule = Schedule(self._layout, (RATE_1,), frozen_llrs=True)
         self._tables = graph.for_kernel(self._layout)
         self._frozen_symbols = frozenset(code.frozen_set)
         self._round_updates = max(1, 2 * self._schedule.updates)

@@ -11,6 +11,7 @@ import numpy as np
 from torchpolar.decoders.rules_kernel import CERTAIN, check
 from torchpolar.decoders.schedule import CHECK, COMBINE, RATE_0, VARIABLE
 from torchpolar.decoders.tiles_kernel import load_tile, tile_lanes
+from torchpolar.decoders.tree_kernel import step_at
 from torchpolar.decoders.verdict_kernel import (
     judge,
     judge_memory,
@@ -44,8 +45,7 @@ def _iterate(
 ) -> None:
     depth = 0
     for step in range(len(schedule)):
-        operation = schedule[step, 0]
-        size, start = np.int64(schedule[step, 1]), np.int64(schedule[step, 2])
+        operation, size, start = step_at(schedule, step)
         half, depth = size >> 1, depth - (operation == VARIABLE or operation == COMBINE)  # noqa: SIM109, RUF100
         node, child, own = (
             advance(llr, size),

@@ -40,6 +40,7 @@ class TannerBPDecoder(Decoder):
         iterations: Rounds of all checks, then all variables.
         graph: "parity-check" for `code.parity_check_matrix`; or, the default for a polar code,
             "pruned" for the sparse graph with hidden variables that is left of its factor graph.
+            Constraints are checks of both; a CRC only of the first.
         sharing: Each round has one weight ("iteration"), or one an "edge".
         check_node: "minsum", or "exact" for sum-product.
         scale: The weights' first value.
@@ -85,7 +86,9 @@ class TannerBPDecoder(Decoder):
         self.early_stop = arguments.flag("early_stop", early_stop)
         self._reader = PolarReader(code) if isinstance(code, PolarCode) else LinearReader(code)
         if isinstance(code, PolarCode) and self._kind == "pruned":
-            self._graph = pruned(code._layout.unfrozen)
+            self._graph = pruned(code._layout.unfrozen, code.constraints)
+        elif isinstance(code, PolarCode):
+            self._graph = from_matrix(code._layout.parity_checks().numpy())
         else:
             self._graph = from_matrix(code.parity_check_matrix.numpy())
         edges, slots = len(self._graph.variables), tensors.lay_out(self._graph)
@@ -97,10 +100,10 @@ class TannerBPDecoder(Decoder):
         self._groups, self._edges, self._hidden = (
             slots.groups,
             edges,
-            self._graph.variable_count - code.n,
+            self._graph.variable_count - self._length,
         )
-        self._frame_updates = 4 * edges * self._iterations + code.n
-        self._frame_values = 4 * edges + code.n
+        self._frame_updates = 4 * edges * self._iterations + self._length
+        self._frame_values = 4 * edges + self._length
 
     def settings(self) -> dict[str, Any]:
         return {
@@ -114,10 +117,10 @@ class TannerBPDecoder(Decoder):
             **super().settings(),
         }
 
-    def margins(self, llr: Tensor, codeword: Tensor, target: str = "codeword") -> Tensor:
+    def margins(self, llr: Tensor, message: Tensor, target: str = "codeword") -> Tensor:
         """LLRs signed towards the sent bits, `[frames, iterations, 1, bits]`, for a loss."""
         rounds = torch.stack([*self._rounds(self._saturate(self._accept(llr)))])
-        beliefs, sent = rounds[:, : self.code.n].permute(2, 0, 1), codeword.to(torch.int8)
+        beliefs, sent = rounds[:, : self._length].permute(2, 0, 1), self._sent_word(message)
         if arguments.choice("target", target, ("message", "codeword")) == "message":
             beliefs, sent = self._reader.llrs(beliefs, self._exact), self._reader(sent)[0]
         return (beliefs * (1 - 2 * sent[:, None]))[:, :, None].clamp(-self.llr_max, self.llr_max)
@@ -148,7 +151,7 @@ class TannerBPDecoder(Decoder):
                 success = llr.new_ones(llr.shape[0], dtype=torch.bool)
                 for group in self._by_check(posterior.detach()[self._variables.to(llr.device)]):
                     success = success & ((group < 0).sum(0) % 2 == 0).all(0)
-                now = _Round(posterior[: self.code.n].T, counter(done, llr), success)
+                now = _Round(posterior[: self._length].T, counter(done, llr), success)
                 kept = keep_successes(kept, now)
                 if done < self._iterations and can_select(llr) and kept.success.all():
                     break

@@ -36,20 +36,20 @@ def from_matrix(matrix: np.ndarray) -> TannerGraph:
     return from_checks([np.flatnonzero(row).tolist() for row in matrix], matrix.shape[1])
 
 
-def pruned(unfrozen: np.ndarray) -> TannerGraph:
+def pruned(unfrozen: np.ndarray, constraints: dict[int, tuple[int, ...]]) -> TannerGraph:
     """The polar factor graph without the nodes that only pass messages on (Cammerer et al.).
 
     It drops hidden variables that are known to be zero, and eliminates a hidden variable that has
     at most two checks, or that a check of degree two makes equal to another variable.
 
-    >>> graph = pruned(np.array([False, True, True, True]))
+    >>> graph = pruned(np.array([False, True, True, True]), {})
     >>> graph.variables.tolist(), graph.starts.tolist()
     ([0, 1, 2, 3], [0, 4])
     """
     length = len(unfrozen)
     if length > MAX_PRUNED_LENGTH:
         raise ValueError(f"a pruned graph needs n up to {MAX_PRUNED_LENGTH}, got {length}")
-    checks, count = _factor_graph(unfrozen)
+    checks, count = _factor_graph(unfrozen, constraints)
     meets: list[set[int]] = [set() for _ in range(count)]
     for number, check in enumerate(checks):
         for variable in check:
@@ -78,7 +78,9 @@ def pruned(unfrozen: np.ndarray) -> TannerGraph:
     return from_checks([sorted(renamed[one] for one in check) for check in checks], len(kept))
 
 
-def _factor_graph(unfrozen: np.ndarray) -> tuple[list[set[int]], int]:
+def _factor_graph(
+    unfrozen: np.ndarray, constraints: dict[int, tuple[int, ...]]
+) -> tuple[list[set[int]], int]:
     """A check for each XOR on the way from x to u, and for each frozen symbol."""
     count = length = len(unfrozen)
     wires, checks = list(range(length)), []
@@ -87,4 +89,6 @@ def _factor_graph(unfrozen: np.ndarray) -> tuple[list[set[int]], int]:
             if not upper >> stage & 1:
                 checks.append({wires[upper], wires[upper + (1 << stage)], count})
                 wires[upper], count = count, count + 1
-    return [*checks, *({wires[symbol]} for symbol in np.flatnonzero(~unfrozen))], count
+    for symbol in np.flatnonzero(~unfrozen).tolist():
+        checks.append({wires[term] for term in (symbol, *constraints.get(symbol, ()))})
+    return checks, count

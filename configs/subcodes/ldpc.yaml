@@ -1,0 +1,8 @@
+title: "A stand-in for the dissertation's LDPC code, which it does not specify"
+code: {family: ldpc, n: 1032, k: 516, seed: 0}
+decoders:
+  LDPC stand-in (1032,516):
+    {type: tanner-bp, iterations: 200, check_node: exact, early_stop: true, sharing: iteration}
+ebn0_db: [1.0, 1.25, 1.5, 1.75, 2.0]
+max_errors: 100
+max_frames: 3e5

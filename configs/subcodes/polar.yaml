@@ -1,0 +1,7 @@
+title: "Polar (1024,512)"
+code: {n: 1024, k: 512, ebn0_db: 2.0}
+decoders:
+  polar: {type: sequential, list_size: 32}
+ebn0_db: [1.0, 1.25, 1.5, 1.75, 2.0]
+max_errors: 100
+max_frames: 3e5

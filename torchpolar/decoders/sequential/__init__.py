@@ -1,0 +1,1 @@
+"""Sequential decoding: a best-first search of the code tree."""

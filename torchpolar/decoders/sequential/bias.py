@@ -1,0 +1,88 @@
+"""What each symbol is expected to cost the correct path, which lets paths of any length compete."""
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+import torch
+from scipy.special import log_ndtr
+from torch import Tensor, nn
+
+from torchpolar.codes.polar import PolarCode
+from torchpolar.decoders.rules import check, penalty
+from torchpolar.decoders.rules_kernel import CERTAIN
+from torchpolar.reliability.gaussian import gaussian_log_means
+from torchpolar.runtime.random import normal_like
+
+METRICS = ("penalty", "omega", "directed", "stack", "learned")
+_GRID_DB, _LOWEST_DB, _HIGHEST_DB = 0.5, -20.0, 13.0  # of Es/N0, when it is estimated
+_SURE = 100.0  # an LLR beyond which the estimate is past the grid anyway
+
+
+class PathMetric(nn.Module):
+    """The score of a path after each step: its costs so far, minus a trainable `.bias` for each.
+
+    The compiled search reads the bias at each call.
+
+    >>> PathMetric(torch.tensor([1.0, 0.5]))(torch.tensor([3.0, 0.0])).tolist()
+    [2.0, 1.5]
+    """
+
+    def __init__(self, bias: Tensor) -> None:
+        super().__init__()
+        with torch.inference_mode(False):
+            self.bias = nn.Parameter(bias.clone())
+
+    def forward(self, costs: Tensor) -> Tensor:
+        """The costs `[..., steps so far]` of a path's steps to its scores; the least goes first."""
+        return (costs - self.bias[: costs.shape[-1]]).cumsum(-1)
+
+
+@functools.lru_cache(maxsize=256)
+def symbol_bias(code: PolarCode, metric: str, exact: bool, esn0_db: float) -> np.ndarray:
+    """The bias of each symbol of u over AWGN. With P the chance that SC errs there, it is:
+
+    "penalty": the mean cost on the correct path; "directed": −ln(1 − P); "omega": the same on
+    frozen symbols only; "stack": 0.
+    """
+    mean = 4 * 10 ** (esn0_db / 10)
+    if metric == "stack":
+        return np.zeros(code.mother_length)
+    if metric in ("penalty", "learned"):
+        return penalty(_genie_llrs(code, mean, exact), exact).mean(1).double().numpy()
+    if code.n == code.mother_length:
+        bias = -log_ndtr(np.exp((gaussian_log_means(code.n, math.log(mean)) - math.log(2)) / 2))
+    else:
+        bias = -np.log((1 + _genie_llrs(code, mean, True).sign().mean(1).double().numpy()) / 2)
+    return bias if metric == "directed" else bias * ~code._layout.unfrozen
+
+
+def _genie_llrs(code: PolarCode, mean: float, exact: bool) -> Tensor:
+    """Samples `[length, frames]` of each symbol's LLR on the correct path, signed towards it."""
+    length = code.mother_length
+    like = torch.empty(
+        length, min(max(2**22 // length, 16), 2**14), dtype=torch.float32, device="cpu"
+    )
+    llr = mean + math.sqrt(2 * mean) * normal_like(like, torch.Generator().manual_seed(0))
+    llr[list(code.punctured)], llr[list(code.shortened)] = 0, CERTAIN
+    for stage in range(length.bit_length() - 1):
+        a, b = llr.view(1 << stage, 2, -1).unbind(1)
+        llr = torch.stack([check(a, b, exact), a + b], dim=1)
+    return llr.view(length, -1)
+
+
+def estimated_grid_points(llr: np.ndarray) -> np.ndarray:
+    """Each frame's Es/N0, in units of the grid. True LLRs of mean μ have E[L²] = μ² + 2·μ."""
+    clipped = np.fmax(np.fmin(llr, _SURE), -_SURE)
+    mean = np.sqrt(1 + np.vecdot(clipped, clipped).astype(np.float64) / llr.shape[1]) - 1
+    return np.clip(10 * np.log10(mean / 4 + 1e-30), _LOWEST_DB, _HIGHEST_DB) / _GRID_DB
+
+
+def interpolate(points: np.ndarray, bias_at: Callable[[float], np.ndarray]) -> np.ndarray:
+    """The bias `[frames, steps]` at these points of the grid, from `bias_at(esn0_db)`."""
+    below, rows = np.unique(np.floor(points), return_inverse=True)
+    low, high = (
+        np.stack([bias_at((point + up) * _GRID_DB) for point in below.tolist()]) for up in (0, 1)
+    )
+    return low[rows] + (points % 1)[:, None] * (high - low)[rows]

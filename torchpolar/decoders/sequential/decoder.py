@@ -1,0 +1,172 @@
+"""The sequential decoder."""
+
+import math
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.utils import _pytree
+
+from torchpolar.algebra.packed import WORD
+from torchpolar.channels.noise_level import noise_sigma
+from torchpolar.codes.polar import PolarCode
+from torchpolar.decoders.base import LLR_MAX, Outputs
+from torchpolar.decoders.polar import PolarDecoder
+from torchpolar.decoders.results import Decoded, Soft
+from torchpolar.decoders.schedule import PARITY, RATE_0, RATE_1, REPETITION, Schedule
+from torchpolar.decoders.sequential import bias
+from torchpolar.decoders.sequential.kernel import CompiledSearch
+from torchpolar.decoders.sequential.search_kernel import Limits
+from torchpolar.decoders.weights import same_shape
+from torchpolar.runtime import arguments
+from torchpolar.runtime.arrays import ArrayLike
+
+MAX_LIST_SIZE, MAX_QUEUE_SIZE, MAX_BYTES = 2**20, 2**24, 2**31
+_QUEUE_FOR_EACH_PATH = 64
+_NO_BUDGET = 2**62
+
+
+class SequentialDecoder(PolarDecoder):
+    """A best-first search of the code tree: a list's error rate, at near SC's cost on good frames.
+
+    It always extends the path of least score, which is its cost so far minus a bias for each
+    symbol. Once `list_size` paths have been extended at some length, all up to that length are
+    dropped. The first whole word that passes the CRC is returned, or else the first whole word.
+
+    It runs compiled on the CPU only, and returns results on the input's device. It has no soft
+    output. `.work` counts `additions`, `comparisons` and `iterations`, the paths extended.
+
+    Args:
+        code: The code.
+        list_size: L, from 1 to 2^20.
+        metric: The bias. "penalty" is the mean cost on the correct path (Trifonov). "omega" is
+            −ln Ω and "directed" −ln ψ (Miloslavskaya). "stack" has none. "learned" starts as
+            "penalty" and is the parameter `.path_metric.bias`; it needs the noise level.
+        weight: Multiplies the bias. Less gives fewer errors and more work; "omega" needs 0.75.
+        ebn0_db: The noise level that the bias is made for; or give `sigma`. With neither, it is
+            estimated for each frame, which needs LLRs on their true scale.
+        sigma: The same as a standard deviation.
+        blocks: Step over whole rate-0 and repetition nodes, and over parity and rate-1 nodes of
+            up to 32 symbols, instead of one symbol at a time.
+        queue_size: The most paths waiting; a full queue drops its worst. By default 64·L.
+        max_iterations: A budget. Past it the best path is finished as SC would, and fails.
+        check_node: "minsum" or "exact"; by default "exact" for "stack" and "directed".
+        backend: "auto" or "numba".
+        llr_max: Inputs saturate at ±llr_max, so ±inf is a known bit.
+
+    >>> decoder = SequentialDecoder(PolarCode(8, [3, 5, 6, 7]))
+    >>> decoder(torch.tensor([-2.0, 1.0, 0.5, 3.0, 2.0, -1.0, 2.0, -2.0]))
+    tensor([1, 0, 1, 1], dtype=torch.int8)
+    """
+
+    _counters = ("additions", "comparisons", "iterations")
+
+    def __init__(
+        self,
+        code: PolarCode,
+        list_size: int = 32,
+        *,
+        metric: str = "penalty",
+        weight: float = 1.0,
+        ebn0_db: float | None = None,
+        sigma: float | None = None,
+        blocks: bool = True,
+        queue_size: int | None = None,
+        max_iterations: int | None = None,
+        check_node: str | None = None,
+        backend: str = "auto",
+        llr_max: float = LLR_MAX,
+    ) -> None:
+        self._metric = arguments.choice("metric", metric, bias.METRICS)
+        rule = check_node or ("exact" if metric in ("stack", "directed") else "minsum")
+        super().__init__(code, rule, backend, llr_max, None)
+        self._uses_numba(torch.empty(0, device="cpu"))
+        self._list_size = arguments.integer("list_size", list_size, 1, MAX_LIST_SIZE)
+        self._weight, self._blocks = (
+            arguments.real("weight", weight, 0, 100),
+            arguments.flag("blocks", blocks),
+        )
+        if queue_size is None:
+            queue_size = min(_QUEUE_FOR_EACH_PATH * self._list_size, MAX_QUEUE_SIZE)
+        self._queue_size = arguments.integer("queue_size", queue_size, 1, MAX_QUEUE_SIZE)
+        if max_iterations is not None:
+            max_iterations = arguments.integer("max_iterations", max_iterations, 1, _NO_BUDGET)
+        self._max_iterations = max_iterations
+        level = noise_sigma({"ebn0_db": ebn0_db, "sigma": sigma}, max(code.k, 1) / code.n)
+        self._sigma = None if level is None else arguments.real("the noise level", level)
+
+        widest = {PARITY: WORD, RATE_1: WORD} if blocks else {RATE_0: 1}
+        leaves = (REPETITION, PARITY, RATE_1) if blocks else ()
+        schedule = Schedule(self._layout, leaves, frozen_llrs=True, widest=widest)
+        self._starts = schedule.table[schedule.leaf_rows(), 2]
+        limits = Limits(self._list_size, max_iterations or _NO_BUDGET)
+        self._search = CompiledSearch(self._layout, schedule, self._exact, limits, self._queue_size)
+        if self._search.bytes_needed() > MAX_BYTES:
+            raise ValueError(
+                f"list_size {list_size} with queue_size {queue_size} may need "
+                f"{self._search.bytes_needed() / 2**30:.1f} GiB a thread at n = {code.n}, past the "
+                "limit of 2; lower either"
+            )
+        self._frame_updates = 16 * (schedule.updates + self._length)
+        self._frame_values, self._known_bias = self._length, None
+        if self._sigma is not None:
+            self._known_bias = self._step_bias(-10 * math.log10(2 * self._sigma**2))
+        if metric == "learned":
+            if self._known_bias is None:
+                raise ValueError('metric="learned" needs ebn0_db or sigma, to start its bias from')
+            self.path_metric = bias.PathMetric(torch.from_numpy(self._known_bias).float())
+
+    @property
+    def list_size(self) -> int:
+        """The most paths that are extended at each length."""
+        return self._list_size
+
+    def settings(self) -> dict[str, Any]:
+        return {
+            "list_size": self._list_size,
+            "metric": self._metric,
+            "weight": self._weight,
+            "sigma": self._sigma,
+            "blocks": self._blocks,
+            "queue_size": self._queue_size,
+            "max_iterations": self._max_iterations,
+            **super().settings(),
+        }
+
+    def soft(self, llr: ArrayLike) -> Soft:
+        """Refused: the search ends at its first word, and knows little of the others."""
+        raise TypeError("SequentialDecoder has no soft output; use ListDecoder(code).soft")
+
+    def _step_bias(self, esn0_db: float) -> np.ndarray:
+        symbols = bias.symbol_bias(self.code, self._metric, self._exact, esn0_db)
+        return self._weight * np.add.reduceat(symbols, self._starts)
+
+    def _bias(self, channel: np.ndarray) -> np.ndarray:
+        if self._metric == "learned":
+            learned = same_shape(self.path_metric.bias, self._starts.shape)
+            return np.array(learned.float().numpy(force=True)[None], np.float64)
+        if self._known_bias is not None:
+            return self._known_bias[None]
+        if self._metric == "stack" or not len(channel):
+            return np.zeros((1, len(self._starts)))
+        sent = channel if self._adapter is None else channel[:, self.code._matching.sent]
+        return bias.interpolate(bias.estimated_grid_points(sent), self._step_bias)
+
+    def _uses_numba(self, llr: Tensor) -> bool:
+        if self.backend == "torch" or llr.is_meta:
+            raise ValueError(
+                "SequentialDecoder is compiled only, and needs real data; for tensor operations "
+                "use ListDecoder"
+            )
+        return super()._uses_numba(llr)
+
+    def _decode_compiled(self, channel: np.ndarray, outputs: Outputs) -> bool:
+        return self._search.run(channel, outputs, self._bias(channel), self.llr_max)
+
+    def _decode_tensors(self, llr: Tensor) -> Decoded:
+        """On another device, or under `torch.compile`, whose graph breaks here."""
+        if torch.compiler.is_compiling():
+            return torch.compiler.disable(self._decode_tensors)(llr)
+        decoded = self._fill(llr.cpu(), with_codeword=True).as_decoded(self._counters)
+        return _pytree.tree_map(lambda tensor: tensor.to(llr.device), decoded)

@@ -1,0 +1,121 @@
+"""Compiled sequential decoding of polar codes, and the memory that it needs."""
+
+from typing import Any
+
+import numpy as np
+
+from torchpolar.algebra.packed import WORD, clear, word_count, write_lane
+from torchpolar.codes.layout import Layout
+from torchpolar.decoders.base import Outputs
+from torchpolar.decoders.cosets_kernel import pending_words
+from torchpolar.decoders.schedule import CHECK, Schedule
+from torchpolar.decoders.sequential.cells_kernel import (
+    NO_CELL,
+    Cells,
+    cell_integers,
+    claim,
+    llrs_of,
+    new_cell,
+    reset,
+)
+from torchpolar.decoders.sequential.leaves_kernel import MOST_RIVALS
+from torchpolar.decoders.sequential.queue_kernel import Queue, new_queue
+from torchpolar.decoders.sequential.search_kernel import Limits, search
+from torchpolar.decoders.sequential.tree_kernel import (
+    BITS,
+    KEPT_BITS,
+    KEPT_MESSAGE,
+    PENDING,
+    STRINGS,
+    PolarTree,
+    string,
+)
+from torchpolar.decoders.tiles_kernel import load_tile, tile_lanes
+from torchpolar.runtime.jit import kernel
+from torchpolar.runtime.vector import Array, Lanes, rows_of, scratch
+
+_PATHS_IN_HAND = 3  # the path being extended, its extension, and one to spare
+
+
+@kernel
+def decode_frames(
+    channel: Array,
+    outputs: Outputs,
+    bias: Array,
+    llr_max: float,
+    limits: Limits,
+    queue: Queue,
+    code: Any,
+    memory: Any,
+    lanes: Lanes,
+) -> bool:
+    floats, integers, strings, books, visits, extras, choices = memory
+    length, work = channel.shape[1], queue.work
+    cells = Cells(rows_of(floats, lanes), rows_of(integers, lanes), books, pending_words(code[2]))
+    tree = PolarTree(cells, rows_of(strings, lanes), extras, choices, work, *code)
+    for frame in range(len(channel)):
+        reset(cells)
+        root = new_cell(cells, NO_CELL, length)
+        claim(cells, root, 1)
+        if load_tile(channel, frame, 1, llrs_of(cells, root), llr_max):
+            return False
+        clear(string(tree, BITS), length)
+        clear(string(tree, PENDING), WORD * cells.pending_words)
+        for counter in range(len(work)):
+            work[counter] = 0
+        outputs.success[frame] = search(tree, root, queue, bias[frame % len(bias)], visits, limits)
+        write_lane(string(tree, KEPT_MESSAGE), 0, outputs.message, frame)
+        write_lane(string(tree, KEPT_BITS), 0, outputs.codeword, frame)
+        for counter in range(len(work)):
+            outputs.work[frame, counter] = work[counter]
+    return True
+
+
+def pool_sizes(
+    layout: Layout, schedule: Schedule, list_size: int, queue_size: int
+) -> tuple[int, int]:
+    """The floats and integers of all the cells that can be alive at once.
+
+    A path holds one cell of each size, and no node is entered more than `list_size` times.
+    """
+    halves = schedule.table[schedule.table[:, 0] == CHECK, 1] // 2
+    pending = word_count(len(layout.dynamic))
+    floats, integers = layout.length, cell_integers(layout.length, pending)
+    for size, parents in zip(
+        *(one.tolist() for one in np.unique(halves, return_counts=True)), strict=True
+    ):
+        count = min(queue_size + _PATHS_IN_HAND, 2 * parents * list_size)
+        floats, integers = floats + count * size, integers + count * cell_integers(size, pending)
+    return floats, integers
+
+
+class CompiledSearch:
+    """What the kernel needs of a code and of the limits, worked out once."""
+
+    def __init__(
+        self, layout: Layout, schedule: Schedule, exact: bool, limits: Limits, queue_size: int
+    ) -> None:
+        self.limits, self.queue_size, self.length = limits, queue_size, layout.length
+        self.pools = pool_sizes(layout, schedule, limits.visits, queue_size)
+        walk = schedule.table, schedule.leaf_rows(), schedule.kernel_tables, exact or None
+        self.code = *walk, layout.systematic, layout.runs_to_message, layout.packed_checks
+
+    def bytes_needed(self) -> int:
+        return 4 * sum(self.pools) + 24 * self.queue_size
+
+    def run(self, channel: np.ndarray, outputs: Outputs, bias: np.ndarray, llr_max: float) -> bool:
+        """`bias` is float64 `[frames or 1, steps]`. Returns False on NaN."""
+        lanes = tile_lanes(False)
+        memory = (
+            scratch(self.pools[0], lanes, np.float32),
+            scratch(self.pools[1], lanes, np.int32),
+            scratch(STRINGS * word_count(self.length), lanes, np.int32),
+            np.empty(2 + self.length.bit_length(), np.int64),
+            np.empty(bias.shape[1], np.int64),
+            np.empty(MOST_RIVALS),
+            np.empty(MOST_RIVALS, np.int64),
+        )
+        queue = new_queue(self.queue_size, np.empty(outputs.work.shape[1], np.int64))
+        return decode_frames(
+            channel, outputs, bias, llr_max, self.limits, queue, self.code, memory, lanes
+        )
