@@ -137,4 +137,4 @@ def _search(code: PolarCode, paths: int, generator: torch.Generator) -> LowestWe
                 distance=distance, count=max(found, int((rows == distance).sum())), exact=exact
             )
         heavier = torch.cat([weights, rows, words[:, sent].sum(1)])
-        weight = int(min(light.next_weight, heavier[heavier > weight].min()))
+        weight = int(min(light.next_weight, int(heavier[heavier > weight].min())))

@@ -192,5 +192,5 @@ def shared_step(
 
 
 @inline
-def step_at(schedule: Array, row: int) -> tuple[int, int, int]:
+def step_at(schedule: Array, row: int) -> tuple[Any, Any, Any]:
     return np.int64(schedule[row, 0]), np.int64(schedule[row, 1]), np.int64(schedule[row, 2])

@@ -74,8 +74,11 @@ def _genie_llrs(code: PolarCode, mean: float, exact: bool) -> Tensor:
 
 def estimated_grid_points(llr: np.ndarray) -> np.ndarray:
     """Each frame's Es/N0, in units of the grid. True LLRs of mean μ have E[L²] = μ² + 2·μ."""
-    clipped = np.fmax(np.fmin(llr, _SURE), -_SURE)
-    mean = np.sqrt(1 + np.vecdot(clipped, clipped).astype(np.float64) / llr.shape[1]) - 1
+    clipped = llr.clip(-_SURE, _SURE)
+    mean = (
+        np.sqrt(1 + np.nan_to_num(np.vecdot(clipped, clipped)).astype(np.float64) / llr.shape[1])
+        - 1
+    )
     return np.clip(10 * np.log10(mean / 4 + 1e-30), _LOWEST_DB, _HIGHEST_DB) / _GRID_DB
 
 

@@ -9,12 +9,13 @@ from torchpolar.algebra.packed import WORD, bit_of, low_bits, parity, word_of
 from torchpolar.decoders.rules_kernel import doubt
 from torchpolar.decoders.schedule import PARITY, RATE_0, REPETITION
 from torchpolar.decoders.sequential.queue_kernel import ADDITIONS, COMPARISONS
-from torchpolar.decoders.tree_kernel import INFINITY, decide, flip_node
+from torchpolar.decoders.tree_kernel import decide, flip_node
 from torchpolar.runtime.jit import Switch, inline
 from torchpolar.runtime.vector import (
     Array,
     Rows,
     any_lane,
+    as_int,
     get_lane,
     lane_index,
     maximum,
@@ -24,6 +25,7 @@ from torchpolar.runtime.vector import (
 )
 
 MOST_RIVALS = 3
+_NO_RANK = 2**62
 
 
 @inline
@@ -32,17 +34,20 @@ def _choice(flips: int, last: int, neighbour: int) -> int:
 
 
 @inline
+def _rank(node: Rows, position: int) -> int:
+    """Orders positions by |LLR|, whose bits ascend as its value does, and then by index."""
+    return reduce_max(as_int(node[position])) * WORD + position
+
+
+@inline
 def _next_weakest(node: Rows, size: int, after: int, work: Array) -> int:
-    """The position that follows `after` by |LLR| and then by index, or −1. −1 comes first."""
-    bound = get_lane(node, after, 0) if after >= 0 else -1.0
-    found, least = -1, INFINITY
+    """The position whose rank follows that of `after`, or −1. −1 comes first."""
+    bound, least = _rank(node, after) if after >= 0 else -1, _NO_RANK
     for position in range(size):
-        value = get_lane(node, position, 0)
-        later = (value > bound) | ((value == bound) & (position > after))
-        if later & (value < least):
-            found, least = position, value
+        rank = _rank(node, position)
+        least = min(least, rank if rank > bound else _NO_RANK)
     work[COMPARISONS] += size * (1 + (after >= 0))
-    return found
+    return bit_of(least) if least < _NO_RANK else -1
 
 
 @inline
