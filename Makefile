@@ -23,6 +23,7 @@ lint: .venv/.tools
 benchmark: .venv/.tools
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/resources.py
+	$(BIN)/python benchmarks/sequential.py speed
 
 .venv/.package: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

@@ -18,6 +18,8 @@ DECODERS = {
     "List 8": lambda: tp.ListDecoder(CODE, 8),
     "List 128": lambda: tp.ListDecoder(CODE, 128),
     "Adaptive 32": lambda: tp.ListDecoder(CODE, 32, adaptive=True),
+    "BP": lambda: tp.BPDecoder(CODE, 2),
+    "Sequential": lambda: tp.SequentialDecoder(CODE, 2),
 }
 BATCHES = (2_000, 200_000)
 

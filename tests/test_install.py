@@ -36,6 +36,6 @@ def test_an_install_runs_the_first_example(source, tmp_path):
     run_python("-m", "pip", "install", "--no-deps", "--target", site, requirement)
     # -S skips the editable install's path file, but keeps the dependencies within reach.
     script = f"import sys; sys.path += {[str(site), sysconfig.get_path('purelib')]}\n"
-    script += examples(PAGES[0])[0] + "print(tp.__file__)"
+    script += examples(PAGES[0])[0] + "print(tp.__file__, tp.load_decoder('nbp-64-32'))"
     assert str(site) in run_python("-S", "-c", script, cwd=tmp_path)
     assert (tmp_path / "fer.png").exists()
