@@ -144,6 +144,24 @@ def test_a_bch_code_through_a_full_list_is_maximum_likelihood():
     assert tp.ListDecoder(tp.as_polar(linear), 64)(llr).tolist() == all_words(6)[best].tolist()
 
 
+@pytest.mark.parametrize(("n", "k"), [(63, 36), (57, 30)])
+def test_a_short_list_decodes_a_cyclic_bch_code(n, k):
+    linear = pickle.loads(pickle.dumps(tp.bch(n, k)))
+    code = pickle.loads(pickle.dumps(tp.as_polar(linear)))
+    assert torch.equal(code.generator_matrix, linear.generator_matrix)
+    message, llr = noisy_frames(linear, 500, sigma=0.65)
+    assert (tp.ListDecoder(code, 8)(llr) != message).any(1).float().mean() < 0.05
+
+
+def test_an_interleaver_reorders_the_bits_that_are_sent():
+    order, options = [3, 0, 6, 1, 5, 2, 4], {"punctured": [0], "systematic": True}
+    plain, mixed = (tp.PolarCode(7, [3, 5, 7], interleaver=one, **options) for one in (None, order))
+    words = mixed.encode(all_words(3))
+    assert words.tolist() == plain.encode(all_words(3))[:, order].tolist()
+    assert words[:, list(mixed.systematic_positions)].tolist() == all_words(3).tolist()
+    assert tp.SCDecoder(mixed).decode(1.0 - 2 * words).codeword.tolist() == words.tolist()
+
+
 @pytest.mark.parametrize("systematic", [False, True])
 @pytest.mark.parametrize("cls", [tp.SCDecoder, tp.ListDecoder, tp.BPDecoder, tp.TannerBPDecoder])
 def test_shortened_and_punctured_bits_are_known_and_erased(cls, systematic):

@@ -140,7 +140,9 @@ def test_a_model_survives_state_dict_compile_and_export(build):
         for out, one in ((compiled, other), (expected, model))
     ]
     torch.testing.assert_close(*gradients)
-    torch.testing.assert_close(torch.export.export(other, inputs).module()(*inputs), expected)
+    batch = {0: torch.export.Dim("frames")}
+    exported = torch.export.export(other, inputs, dynamic_shapes=(batch, batch)).module()
+    torch.testing.assert_close(exported(*(tensor[:3] for tensor in inputs)), expected[:3])
 
 
 @pytest.mark.slow

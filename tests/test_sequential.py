@@ -144,6 +144,12 @@ def test_it_errs_like_a_list_and_works_less_than_table_3_1(shared):
             assert point.work[name] / point.frames <= limit
 
 
+def test_the_estimated_bias_suits_a_channel_that_is_not_gaussian():
+    decoders = {"sequential": tp.SequentialDecoder, "list": lambda code: tp.ListDecoder(code, 32)}
+    sequential, listed = tp.simulate(SUBCODE, decoders, channel="bsc", points=0.06, max_errors=200)
+    assert sequential.frame_errors < 1.3 * listed.frame_errors
+
+
 def test_the_learned_metric_starts_from_theory_and_is_read_at_each_call(tmp_path):
     llr = noisy_frames(SUBCODE, 300, sigma=0.8)[1]
 
@@ -157,7 +163,7 @@ def test_the_learned_metric_starts_from_theory_and_is_read_at_each_call(tmp_path
     )
     learned.path_metric(torch.ones(3)).sum().backward()
     assert learned.path_metric.bias.grad[:4].tolist() == [-3, -2, -1, 0]
-    options = {"steps": 20, "frames": 200, "error_weight": 0, "learning_rate": 0.05}
+    options = {"steps": 20, "frames": 200, "error_weight": 0, "learning_rate": 0.2, "knots": 2}
     tp.training.tune_metric(learned, ebn0_db=2.0, progress=False, **options)
     assert iterations(learned) < 0.9 * start
     tp.save_decoder(learned, tmp_path / "tuned.safetensors")

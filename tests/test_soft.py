@@ -56,17 +56,33 @@ def test_confidence_predicts_the_frame_error_rate(rule, crc, ebn0_db):
     assert (1 - decoder.soft(llr).confidence).sum().item() == pytest.approx(measured, rel=0.25)
 
 
-@both_rules
-def test_soft_sc_gives_the_decision_llrs(target, rule):
+def test_soft_sc_discounts_its_decision_llrs(target):
     code = tp.design_polar(32, 14)
     _, llr = noisy_frames(code, 9)
-    decoder = tp.SCDecoder(code, check_node=rule, backend=target[0])
-    for values, ours in zip(
-        llr.double().numpy(), decoder.soft(llr.to(target[1])).message, strict=True
-    ):
-        u = reference.sc_decode(code, values, rule == "exact") @ reference.kronecker_power(32) % 2
-        expected = [reference.symbol_llr(values, u[:i], rule == "exact") for i in code.info_set]
-        np.testing.assert_allclose(ours.cpu(), expected, rtol=1e-4, atol=1e-5)
+    soft = tp.SCDecoder(code, check_node="exact", backend=target[0]).soft(llr.to(target[1]))
+    for values, ours in zip(llr.double().numpy(), soft.message, strict=True):
+        u = reference.sc_decode(code, values, True) @ reference.kronecker_power(32) % 2
+        seen = np.array([reference.symbol_llr(values, u[:i], True) for i in range(32)])
+        chances = np.cumprod(1 / (1 + np.exp(-seen * (1 - 2 * u))))
+        info, frozen = list(code.info_set), np.array(code.frozen_set)
+        rivals = np.array(
+            [chances[i] * np.exp(-abs(seen[i])) / 2 ** (frozen > i).sum() for i in info]
+        )
+        right = 1 - (rivals.cumsum() - rivals) / (rivals.sum() + chances[-1])
+        np.testing.assert_allclose(
+            (ours.cpu() / 2).tanh(), right * np.tanh(seen[info] / 2), atol=1e-5
+        )
+
+
+@pytest.mark.parametrize("crc", [None, "CRC11"])
+def test_soft_sc_predicts_its_bit_errors(crc):
+    code = tp.design_polar(128, 53, crc=crc)
+    message, llr = noisy_frames(code, 4000, sigma=0.85)
+    beliefs = tp.SCDecoder(code).soft(llr).message
+    measured = ((beliefs < 0) != message).float().mean().item()
+    assert (-beliefs.abs()).sigmoid().mean().item() == pytest.approx(measured, rel=0.5)
+    entropy = tp.bit_loss(beliefs, (-beliefs).sigmoid()).item()
+    assert tp.bit_loss(beliefs, message).item() == pytest.approx(entropy, rel=0.5)
 
 
 @settings(max_examples=25)

@@ -132,7 +132,21 @@ CONFIGS = [*(ROOT / "configs" / "train").glob("*.yaml"), *(ROOT / "train").glob(
 def test_every_config_and_recipe_trains(config, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "train" / "codes", "train/codes")
-    assert main(["train", str(config), *BRIEF.split(), "-o", "out.safetensors"]) == 0
+    assert (
+        main(
+            [
+                "train",
+                str(config),
+                *BRIEF.split(),
+                "-o",
+                "out.safetensors",
+                "--model.decoder.llr_max",
+                "50",
+            ]
+        )
+        == 0
+    )
+    assert tp.load_decoder("out.safetensors").llr_max == 50
     assert any(weights.std() > 0 for weights in tp.load_decoder("out.safetensors").parameters())
 
 

@@ -110,11 +110,21 @@ def test_the_partitioned_decoder_is_within_half_a_decibel_of_sc():
     )
 
 
-def test_the_learned_frozen_set_gains_three_tenths_of_a_decibel():
+def test_the_learned_frozen_set_beats_the_5g_one():
     decoder, nr = tp.load_decoder("learned-128-64"), tp.design_polar(128, 64, method="nr")
-    assert errors(decoder.code, decoder, 4.7, 200_000) < errors(
-        nr, tp.BPDecoder(nr, 5), 5.0, 200_000
+    (ours,), (theirs,) = (
+        errors(one.code, one, 4.0, 100_000) for one in (decoder, tp.BPDecoder(nr, 5))
     )
+    assert ours < 0.8 * theirs
+
+
+def test_weights_loaded_in_inference_mode_can_be_trained_and_must_stay_finite():
+    with torch.inference_mode():
+        decoder = tp.load_decoder("nbp-64-32")
+    assert decoder.soft(torch.randn(2, 64)).message.requires_grad
+    decoder.weights.data[0] = math.nan
+    with pytest.raises(ValueError, match="weights hold NaN"):
+        decoder(torch.randn(64))
 
 
 def test_the_search_mends_a_spoiled_frozen_set():

@@ -12,6 +12,7 @@ from torchpolar.runtime.arrays import ArrayLike, as_bits, as_tensor, at_least_fl
 from torchpolar.runtime.modules import TableModule
 
 MAX_ORDER = 4096
+_MAX_SAMPLE = 1e9  # samples saturate here, so that every LLR is finite
 
 
 class Modulation(TableModule):
@@ -31,7 +32,10 @@ class Modulation(TableModule):
             [_level(label[axis::dimensions]) for axis in range(dimensions)] for label in labels
         ]
         if arguments.flag("trainable", trainable):
-            self.coordinates = nn.Parameter(_unit_energy(torch.tensor(levels, dtype=torch.float32)))
+            with torch.inference_mode(False):
+                self.coordinates = nn.Parameter(
+                    _unit_energy(torch.tensor(levels, dtype=torch.float32))
+                )
         else:
             self._add_table("coordinates", levels)
 
@@ -77,6 +81,12 @@ class Modulation(TableModule):
             raise TypeError(f"y must be complex for {type(self).__name__}, got {samples.dtype}")
         if samples.ndim == 0:
             raise ValueError("y must have shape [..., symbols], got []")
+        parts = (
+            torch.view_as_real(samples.resolve_conj())
+            if samples.is_complex()
+            else samples[..., None]
+        )
+        samples = _as_samples(parts.clamp(-_MAX_SAMPLE, _MAX_SAMPLE))
         variance = checked_level("noise_variance", noise_variance)
         if not (isinstance(variance, Tensor) and variance.shape == samples.shape):
             variance = for_each_frame(variance, samples)

@@ -43,7 +43,9 @@ def run(args: Namespace) -> None:
         decoder = tp.load_decoder(args.weights, code=code, **options)
     else:
         kind = args.decoder or ("list" if given(args, "list_size", "adaptive") else "sc")
-        decoder = build_decoder(code, kind, options)
+        if kind == "partitioned":
+            raise ValueError("the partitioned decoder needs training; give its --weights")
+        decoder = build_decoder(code if kind == "tanner-bp" else tp.as_polar(code), kind, options)
     frames = failed = 0
     with bit_writer(args.out, code.k, args.output_format) as write:
         for stored in read_frames(args.input, code.n, args.input_format, bits=False):
@@ -56,7 +58,8 @@ def run(args: Namespace) -> None:
     if "early_stop" in decoder.settings():
         outcome = f"{failed} failed the CRC or did not converge"
     else:
-        outcome = f"{failed} failed the CRC" if code.crc else "the code has no CRC to check them"
+        checked = decoder.code.crc
+        outcome = f"{failed} failed the CRC" if checked else "the code has no CRC to check them"
     print(f"decoded {frames} frames; {outcome}", file=sys.stderr)
     if failed >= _NEARLY_ALL * frames:
         print(_sign_advice(decoder, sample, args.negate), file=sys.stderr)

@@ -14,8 +14,9 @@ def as_polar(code: Any) -> PolarCode:
     """The `PolarCode` that gives every message the same codeword as `code`.
 
     Polar decoders then decode it and return the original message. How well a short list does
-    depends on the order of the code's positions: `extended_bch` suits it, a random code does not.
-    A length that is not a power of two is reached by shortening the last positions.
+    depends on the order of the code's positions. The bits of a `bch` or `extended_bch` code go
+    to their locators, which suits it. Other codes keep their order, and most need a very long
+    list. A length that is not a power of two is reached by shortening.
 
     >>> import torchpolar as tp
     >>> as_polar(tp.extended_bch(16, 7)).constraints
@@ -28,8 +29,15 @@ def as_polar(code: Any) -> PolarCode:
             f"code must have a generator_matrix, got {type(code).__name__}; see LinearCode"
         )
     generator = as_matrix("code.generator_matrix", code.generator_matrix)
-    (k, n), length = generator.shape, max(2, 1 << (generator.shape[1] - 1).bit_length())
-    u = gf2.polar_transform(torch.from_numpy(np.pad(generator, ((0, 0), (0, length - n))))).numpy()
+    k, n = generator.shape
+    locators = getattr(code, "_locators", None)
+    positions = np.arange(n) if locators is None else locators
+    words = np.zeros((k, max(2, 1 << int(positions.max()).bit_length())), np.int8)
+    words[:, positions], length = generator, words.shape[1]
+    unused = np.setdiff1d(np.arange(length), positions)
+    punctured, shortened = unused[unused == 0], unused[unused > 0]
+    words[:, punctured] = generator.sum(1, keepdims=True) % 2  # which extends a BCH code
+    u = gf2.polar_transform(torch.from_numpy(words)).numpy()
     reduced, info_set = row_reduce(u)
     if len(info_set) < k:
         raise ValueError(
@@ -40,6 +48,8 @@ def as_polar(code: Any) -> PolarCode:
         n,
         info_set,
         constraints={index: info_set[reduced[:, index] != 0] for index in frozen},
-        shortened=range(n, length),
+        shortened=shortened,
+        punctured=punctured,
+        interleaver=np.argsort(np.argsort(positions)),
         message_map=u[:, info_set] if k else None,
     )

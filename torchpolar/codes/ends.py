@@ -10,9 +10,12 @@ from torchpolar.codes.constraints import index_mask
 
 
 class RateMatching:
-    """Which bits of the mother word are not sent: shortened ones are 0, punctured ones unknown."""
+    """Which bits of the mother word are sent, and in what order: bit i is x[positions[i]].
 
-    def __init__(self, length: int, shortened: Any, punctured: Any) -> None:
+    Of the others, shortened ones are 0 and punctured ones unknown.
+    """
+
+    def __init__(self, length: int, shortened: Any, punctured: Any, interleaver: Any) -> None:
         self.shortened = index_mask("shortened", shortened, length)
         self.punctured = index_mask("punctured", punctured, length)
         if len(both := np.flatnonzero(self.shortened & self.punctured)):
@@ -20,7 +23,17 @@ class RateMatching:
         self.sent = ~(self.shortened | self.punctured)
         self.positions = np.flatnonzero(self.sent)
         self.n = len(self.positions)
-        self.drops_bits = self.n < length
+        self.interleaver: list[int] = []
+        if interleaver is not None:
+            interleaver = sized("interleaver", interleaver)
+            if not index_mask("interleaver", interleaver, self.n).all():
+                raise ValueError(
+                    f"interleaver must hold 0 to {self.n - 1}, got {len(interleaver)} indices"
+                )
+            order = [int(index) for index in interleaver]
+            self.interleaver = order if order != sorted(order) else []
+            self.positions = self.positions[order]
+        self.moves_bits = self.n < length or bool(self.interleaver)
 
 
 class MessageMap:

@@ -39,6 +39,7 @@ class PolarCode(CodeValue):
             symbols are 0.
         shortened: Positions of x that are not sent since they are 0 in every word.
         punctured: Other positions of x that are not sent.
+        interleaver: For each bit of the codeword, which of the sent positions of x it is.
         message_map: An invertible k × k matrix that first multiplies the message.
 
     >>> code = PolarCode(8, [3, 5, 6, 7])
@@ -62,6 +63,7 @@ class PolarCode(CodeValue):
         constraints: Mapping[int, Iterable[int]] | None = None,
         shortened: Iterable[int] | ArrayLike = (),
         punctured: Iterable[int] | ArrayLike = (),
+        interleaver: Iterable[int] | ArrayLike | None = None,
         message_map: Any = None,
     ) -> None:
         dropped = sized("shortened", shortened), sized("punctured", punctured)
@@ -82,7 +84,10 @@ class PolarCode(CodeValue):
                 f"info_set has {unfrozen.sum()} positions, too few for the {check.length} bits "
                 f"of crc {check}"
             )
-        dynamic, matching = Constraints.parse(constraints, unfrozen), RateMatching(length, *dropped)
+        dynamic, matching = (
+            Constraints.parse(constraints, unfrozen),
+            RateMatching(length, *dropped, interleaver),
+        )
         if (
             len(dropped[0])
             and (live := matching.shortened & live_positions(unfrozen, dynamic)).any()
@@ -103,9 +108,10 @@ class PolarCode(CodeValue):
         digest = hashlib.sha256(
             unfrozen.tobytes() + f"{check and check.polynomial} {systematic}".encode()
         )
-        if dynamic or unsent or mixing:
+        if dynamic or matching.moves_bits or mixing:
             digest.update(matching.shortened.tobytes() + matching.punctured.tobytes())
             digest.update(dynamic.positions.astype("<i8").tobytes() + dynamic.rows.tobytes())
+            digest.update(np.array(matching.interleaver, "<i8").tobytes())
             digest.update(mixing.matrix.tobytes() if mixing else b"")
         vars(self).update(
             _layout=layout, _matching=matching, _map=mixing, _crc=check, _digest=digest.hexdigest()
@@ -166,7 +172,9 @@ class PolarCode(CodeValue):
         """The k positions of a systematic codeword that hold the message."""
         if not self.systematic:
             raise AttributeError("systematic_positions needs a code built with systematic=True")
-        return tuple(self._matching.positions.searchsorted(self._layout.message_positions).tolist())
+        places = np.zeros(self.mother_length, np.int64)
+        places[self._matching.positions] = np.arange(self.n)
+        return tuple(places[self._layout.message_positions].tolist())
 
     @property
     def generator_matrix(self) -> Tensor:
@@ -177,9 +185,9 @@ class PolarCode(CodeValue):
     def parity_check_matrix(self) -> Tensor:
         """An int8 matrix H, `[n − k, n]`.
 
-        If every bit is sent, it has a row for each frozen symbol, then for each CRC bit.
+        If x is sent as it is, it has a row for each frozen symbol, then for each CRC bit.
         """
-        if not self._matching.drops_bits:
+        if not self._matching.moves_bits:
             return self._layout.parity_checks()
         gf2.check_matrix_size("the parity-check matrix", self.n - self.k, self.n)
         return torch.from_numpy(null_space(self.generator_matrix.numpy()))
@@ -207,7 +215,7 @@ class PolarCode(CodeValue):
         return encode_bits(self._layout, bits)
 
     def _send(self, word: Tensor) -> Tensor:
-        if not self._matching.drops_bits:
+        if not self._matching.moves_bits:
             return word
         return word.index_select(-1, torch.as_tensor(self._matching.positions, device=word.device))
 
@@ -221,6 +229,7 @@ class PolarCode(CodeValue):
             "constraints": {str(index): list(terms) for index, terms in self.constraints.items()},
             "shortened": list(self.shortened),
             "punctured": list(self.punctured),
+            "interleaver": list(self._matching.interleaver),
             "message_map": self._map and to_text(self._map.matrix),
         }
         return {
@@ -236,6 +245,7 @@ class PolarCode(CodeValue):
     def from_dict(cls, fields: dict[str, Any]) -> "PolarCode":
         """The inverse of `to_dict`."""
         optional = {"crc", "systematic", "constraints", "shortened", "punctured", "message_map"}
+        optional |= {"interleaver"}
         check_fields("a polar code", fields, {"type", "n", "info_set"}, optional)
         arguments.choice("type", fields["type"], ["polar"])
         given = {name: value for name, value in fields.items() if name != "type"}

@@ -22,7 +22,8 @@ def bch(n: int, k: int, *, field: GF | None = None) -> LinearCode:
     n = arguments.integer("n", n, 3, MAX_SIDE - 1)
     field = _field(field, 1 << n.bit_length(), exactly=False)
     locators = field.exp(np.arange(n)[::-1].copy())
-    return LinearCode.from_parity_check(_checks(field, locators, _roots(field, n, k, 0)))
+    code = LinearCode.from_parity_check(_checks(field, locators, _roots(field, n, k, 0)))
+    return code._located(locators) if field.order <= MAX_SIDE else code
 
 
 def extended_bch(n: int, k: int, *, field: GF | None = None) -> LinearCode:

@@ -70,7 +70,7 @@ def design_subcode(
     if isinstance(d, str):
         arguments.choice("d, if it is text,", d, ["all"])
         d = [None, *(one for one, size in dimensions.items() if 2 * size >= n + k)]
-    distances, snrs = (list(one) if isinstance(one, Iterable) else [one] for one in (d, ebn0_db))
+    distances, snrs = (list(one) if np.iterable(one) else [one] for one in (d, ebn0_db))
     if None not in distances and (type_a, type_b) != (None, None):
         raise ValueError("type_a and type_b belong to a randomised subcode, which has no d")
     candidates = []

@@ -26,12 +26,12 @@ class Adapter(TableModule):
         sources[matching.positions] = np.arange(code.n)
         self._add_table("sources", sources)
         self._add_table("positions", matching.positions)
-        self.drops_bits = matching.drops_bits
+        self.moves_bits = matching.moves_bits
         self.unmix = None if code._map is None else Xors(code._map.inverse)
 
     def expand(self, llr: Tensor) -> Tensor:
         """LLRs `[..., n]` to those of the mother word."""
-        if not self.drops_bits:
+        if not self.moves_bits:
             return llr
         unsent = [llr.new_full((*llr.shape[:-1], 1), value) for value in (0, math.inf)]
         return torch.cat([llr, *unsent], dim=-1).index_select(-1, self.sources.to(llr.device))
@@ -39,7 +39,7 @@ class Adapter(TableModule):
     def sent(self, values: Tensor) -> Tensor:
         """The positions of a mother word that are sent."""
         return (
-            values.index_select(-1, self.positions.to(values.device)) if self.drops_bits else values
+            values.index_select(-1, self.positions.to(values.device)) if self.moves_bits else values
         )
 
     def message(self, bits: Tensor) -> Tensor:
@@ -56,5 +56,5 @@ class Adapter(TableModule):
 
 
 def adapter_for(code: Any) -> Adapter | None:
-    needed = isinstance(code, PolarCode) and (code._matching.drops_bits or code._map is not None)
+    needed = isinstance(code, PolarCode) and (code._matching.moves_bits or code._map is not None)
     return Adapter(code) if needed else None

@@ -22,8 +22,8 @@ class SoftOutput(nn.Module):
 
     def __init__(self, decoder: Any, output: str = "message") -> None:
         super().__init__()
-        if not hasattr(decoder, "soft"):
-            raise TypeError(f"decoder must have a soft method, got {type(decoder).__name__}")
+        if not (hasattr(decoder, "soft") and getattr(decoder, "_has_soft_output", True)):
+            raise TypeError(f"decoder must have a soft output, got {type(decoder).__name__}")
         self.decoder = decoder
         self.output = arguments.choice("output", output, ("message", "codeword"))
 

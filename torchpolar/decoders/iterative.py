@@ -172,5 +172,7 @@ def _best_graph(verdict: Verdict, llr: Tensor) -> Tensor:
     eligible = verdict.passes | ~verdict.passes.any(1, keepdim=True)
     cost = (llr[:, None] * (2 * verdict.word - 1)).relu().sum(-1).masked_fill(~eligible, math.inf)
     least, first = cost.min(1, keepdim=True)
-    same_word = (verdict.word == verdict.word.take_along_dim(first[..., None], dim=1)).all(-1)
+    same_word = (
+        verdict.word == verdict.word.gather(1, first[..., None].expand(-1, -1, llr.shape[1]))
+    ).all(-1)
     return ((same_word | (cost == least)) * (1 + verdict.success.int())).argmax(1)

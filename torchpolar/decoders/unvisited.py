@@ -10,8 +10,10 @@ import math
 import torch
 from torch import Tensor
 
-from torchpolar.decoders.rules import penalty
+from torchpolar.decoders.rules import check, penalty
 from torchpolar.decoders.rules_kernel import NO_MASS
+
+_LEAST_SHARE = 80.0  # −ln of the least share of the mass that float32 can tell from none
 
 
 def checks_to_come(unfrozen: Tensor, crc_bits: int) -> Tensor:
@@ -21,10 +23,23 @@ def checks_to_come(unfrozen: Tensor, crc_bits: int) -> Tensor:
 
 
 def path_masses(margin: Tensor, unfrozen: Tensor, crc_bits: int) -> tuple[Tensor, Tensor]:
-    """The metrics of the SC path and of all that it passed by, from its leaves' margins."""
+    """From its leaves' margins, the metric of the SC path and of the rival at each symbol."""
     metric = penalty(margin, exact=True).cumsum(-1)
     rivals = metric + margin + checks_to_come(unfrozen, crc_bits)
-    return metric[:, -1], -(-rivals.masked_fill(~unfrozen, NO_MASS)).logsumexp(-1)
+    return metric[:, -1], rivals.masked_fill(~unfrozen, NO_MASS)
+
+
+def discounted(margins: Tensor, rivals: Tensor, metric: Tensor) -> Tensor:
+    """Decision LLRs `[frames, symbols]` made smaller by the chance that an earlier one was wrong.
+
+    After a wrong decision a symbol is taken to be 0 or 1 alike. `rivals` and `metric` are those
+    of the paths that leave at each symbol, and of the one that never does.
+    """
+    masses = -torch.cat([torch.full_like(metric[:, None], NO_MASS), rivals, metric[:, None]], dim=1)
+    masses = (masses - masses.detach().amax(1, keepdim=True)).clamp(min=-_LEAST_SHARE)
+    earlier = masses.logcumsumexp(1)[:, :-2]
+    later = masses.flip(1).logcumsumexp(1).flip(1)[:, 1:-1]
+    return check(margins, penalty(earlier - later - math.log(2), exact=True), exact=True)
 
 
 def mix_with_channel(

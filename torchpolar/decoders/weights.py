@@ -5,6 +5,8 @@ import math
 import torch
 from torch import Tensor, nn
 
+from torchpolar.runtime.arrays import is_plain_cpu
+
 MAX_WEIGHTS = 2**26
 
 
@@ -19,8 +21,10 @@ def new_weights(shape: tuple[int, ...], value: float) -> nn.Parameter:
         return nn.Parameter(torch.full(shape, value))
 
 
-def same_shape(weights: Tensor, shape: tuple[int, ...]) -> Tensor:
-    """`weights`, which the user may have replaced, if a kernel can still index them."""
+def checked_weights(weights: Tensor, shape: tuple[int, ...]) -> Tensor:
+    """`weights`, which the user may have replaced, if they are finite and of this shape."""
     if weights.shape != shape:
         raise ValueError(f"weights must have shape {list(shape)}, got {list(weights.shape)}")
+    if is_plain_cpu(weights) and not weights.isfinite().all():
+        raise ValueError("the weights hold NaN or inf; has the training diverged?")
     return weights

@@ -40,13 +40,15 @@ def save_decoder(decoder: Decoder, path: PathLike) -> None:
         file.write(safetensors.torch.save(weights, {"torchpolar": json.dumps(document)}))
 
 
+@torch.inference_mode(False)
 def load_decoder(name_or_path: PathLike, *, code: Any = None, **options: Any) -> Any:
     """Read a decoder that `save_decoder` wrote, or a pretrained one such as "nbp-128-64".
 
     Args:
         name_or_path: A pretrained decoder's name, or a file.
         code: If given, weights for any other code are refused.
-        options: Arguments of the decoder to change, such as `backend` or `early_stop`.
+        options: Arguments of the decoder to change, such as `backend` or `early_stop`. Those
+            that only give weights their first value, such as `scale`, change nothing.
     """
     path, names = Path(name_or_path), pretrained_names()
     if isinstance(name_or_path, str) and name_or_path in names:
@@ -62,6 +64,8 @@ def load_decoder(name_or_path: PathLike, *, code: Any = None, **options: Any) ->
             raise ValueError(f"these weights are for {stored}, not for {code}")
         if not isinstance(settings, dict):
             raise ValueError(f"decoder must be a mapping, got {type(settings).__name__}")
+        if "ebn0_db" in options:
+            settings.pop("sigma", None)
         with torch.random.fork_rng([]):  # the first weights are replaced, so draw nothing for them
             decoder = build_decoder(stored, settings.pop("type", None), settings | options)
         wanted = decoder.state_dict()

@@ -18,7 +18,11 @@ def channel_values(ebn0_db: Any, points: Any) -> list[float]:
     """The points, rounded to 12 digits so that 0.1 + 0.2 is the point 0.3."""
     if (ebn0_db is None) == (points is None):
         raise TypeError("give exactly one of ebn0_db and points")
-    name, given = ("ebn0_db", ebn0_db) if points is None else ("points", points)
+    return distinct_values(*(("ebn0_db", ebn0_db) if points is None else ("points", points)))
+
+
+def distinct_values(name: str, given: Any) -> list[float]:
+    """One number or several different ones, in any container."""
     if isinstance(given, Tensor | np.ndarray):
         array = given.numpy(force=True) if isinstance(given, Tensor) else given
         given = [float(str(value)) for value in array.ravel()]  # float32 0.1 means 0.1

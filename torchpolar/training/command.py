@@ -2,10 +2,12 @@
 
 import argparse
 import pickle
+import re
 import warnings
 from pathlib import Path
 from typing import Any
 
+import yaml
 from jsonargparse import set_parsing_settings
 from lightning.pytorch.callbacks import ModelCheckpoint
 from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
@@ -14,8 +16,29 @@ from lightning.pytorch.utilities.exceptions import MisconfigurationException
 from torchpolar.formats.decoder_file import SUFFIX, save_decoder
 from torchpolar.training.module import DecoderTraining
 
+_INSIDE_A_MAPPING = re.compile(r"--model\.(decoder|code|loss)\.([\w-]+)(?:=(.*))?")
+
 
 class _Command(LightningCLI):
+    """LightningCLI that also takes options such as `--model.decoder.iterations 3`."""
+
+    def __init__(self, words: list[str], **options: Any) -> None:
+        self._changes, others, rest = [], [], iter(words)
+        for word in rest:
+            if found := _INSIDE_A_MAPPING.fullmatch(word):
+                self._changes.append(
+                    (found[1], found[2], yaml.safe_load(found[3] or next(rest, "")))
+                )
+            else:
+                others.append(word)
+        super().__init__(DecoderTraining, args=others, **options)
+
+    def before_instantiate_classes(self) -> None:
+        for name, key, value in self._changes:
+            if not isinstance(self.config.model[name], dict):
+                raise ValueError(f"--model.{name}.{key} needs a {name} that is a plain mapping")
+            self.config.model[name][key] = value
+
     def add_arguments_to_parser(self, parser: LightningArgumentParser) -> None:
         parser.add_argument("--ckpt_path", type=str | None, help="a checkpoint to resume from")
         parser.add_argument(
@@ -38,8 +61,7 @@ def train(words: list[str]) -> None:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "LightningCLI's args parameter")
             command = _Command(
-                DecoderTraining,
-                args=words,
+                words,
                 run=False,
                 seed_everything_default=0,
                 auto_configure_optimizers=False,
@@ -53,7 +75,7 @@ def train(words: list[str]) -> None:
                 parser_kwargs={"prog": "torchpolar train CONFIG", "exit_on_error": False},
             )
         _fit(command.trainer, command.model, command.config)
-    except (argparse.ArgumentError, MisconfigurationException) as error:
+    except (argparse.ArgumentError, MisconfigurationException, yaml.YAMLError) as error:
         raise ValueError(str(error)) from None
 
 
@@ -61,6 +83,8 @@ def _fit(trainer: Any, module: Any, config: Any) -> None:
     ours = module.hparams["decoder"] is not None
     if config.out and not ours:
         raise ValueError("--out stores torchpolar's own decoders; yours is in the checkpoints")
+    if config.out and Path(config.out).is_dir():
+        raise ValueError(f"--out must name a file, but {config.out} is a folder")
     try:
         trainer.fit(module, ckpt_path=config.ckpt_path, weights_only=True)
     except pickle.UnpicklingError:

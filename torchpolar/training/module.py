@@ -21,7 +21,7 @@ from torchpolar.decoders.table import describe_decoder
 from torchpolar.formats.config import code_of, decoder_of
 from torchpolar.runtime import arguments
 from torchpolar.simulation.results import Results
-from torchpolar.simulation.setup import channel_values
+from torchpolar.simulation.setup import distinct_values
 from torchpolar.simulation.simulate import simulate
 from torchpolar.training import views
 from torchpolar.training.data import draw_frames, hardest
@@ -94,7 +94,7 @@ class DecoderTraining(lightning.LightningModule):
         self._student = Student(self.decoder, self.code)
         self._untrained = Student(copy.deepcopy(self.decoder), self.code)
         self._baselines: Results | None = None
-        snr = channel_values(ebn0_db if isinstance(ebn0_db, float | int) else set(ebn0_db), None)
+        snr = distinct_values("ebn0_db", set(ebn0_db) if isinstance(ebn0_db, Sequence) else ebn0_db)
         seed = int(os.environ.get("PL_GLOBAL_SEED", "0")) if seed is None else seed
         settings = {
             "decoder": describe_decoder(self.decoder),
@@ -107,7 +107,7 @@ class DecoderTraining(lightning.LightningModule):
             "oversample": arguments.integer("oversample", oversample, 1),
             "steps_per_epoch": arguments.integer("steps_per_epoch", steps_per_epoch, 1),
             "learning_rate": arguments.real("learning_rate", learning_rate, 0),
-            "validation_ebn0_db": channel_values(validation_ebn0_db, None),
+            "validation_ebn0_db": distinct_values("validation_ebn0_db", validation_ebn0_db),
             "validation_frames": arguments.integer("validation_frames", validation_frames, 1),
             "seed": arguments.integer("seed", seed, 0),
         }
@@ -201,6 +201,8 @@ def _build(decoder: Any, code: Any) -> tuple[nn.Module, Any]:
     if not isinstance(decoder, nn.Module):
         build = decoder if callable(decoder) else decoder_of("to train", decoder, Path())
         decoder = build(code)
+    if not getattr(decoder, "_has_soft_output", True):
+        raise TypeError(f"{type(decoder).__name__} has no soft output; see training.tune_metric")
     own = getattr(decoder, "code", None)
     if code is None and own is None:
         raise TypeError("give code, since this decoder has no .code")

@@ -11,7 +11,7 @@ from torchpolar.algebra import gf2
 from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.base import LLR_MAX
 from torchpolar.decoders.bp.decoder import BPDecoder
-from torchpolar.decoders.weights import new_weights, same_shape
+from torchpolar.decoders.weights import checked_weights, new_weights
 from torchpolar.runtime import arguments
 
 
@@ -88,4 +88,4 @@ class NeuralBPDecoder(BPDecoder):
         return margins.clamp(-self.llr_max, self.llr_max)
 
     def _weights(self) -> Tensor:
-        return same_shape(self.weights, self._weight_shape)
+        return checked_weights(self.weights, self._weight_shape)

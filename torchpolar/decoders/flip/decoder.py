@@ -133,4 +133,4 @@ class FlipDecoder(SCDecoder):
         earlier = flips[:, None, :-1].expand(-1, added.shape[1], -1)
         sets = torch.cat([sets, torch.cat([added[..., None].int(), earlier], dim=2)], dim=1)
         metrics, chosen = torch.cat([metrics, offers], dim=1).sort(stable=True)
-        return metrics[:, :keep], sets.take_along_dim(chosen[:, :keep, None], dim=1)
+        return metrics[:, :keep], sets.gather(1, chosen[:, :keep, None].expand(-1, -1, self._order))

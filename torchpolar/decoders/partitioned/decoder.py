@@ -114,10 +114,7 @@ class PartitionedNeuralDecoder(PolarDecoder):
             u = posterior if direct else transform_llrs(posterior, self._exact)
             symbols.append(torch.where(unfrozen[own], u, CERTAIN))
             if sent is None:
-                hard = signs_of(posterior)
-                decided = torch.where(
-                    unfrozen[own], hard if direct else gf2.polar_transform(hard), 1
-                )
+                decided = signs_of(symbols[-1])
             else:
                 decided = (1 - 2 * sent[:, own]).to(node.dtype)
             word = gf2.polar_transform(decided)

@@ -30,7 +30,8 @@ class BlockNetwork(TableModule):
         self._add_table("frozen", frozen)
         widths = [size if self.direct else size + len(frozen), *hidden, size]
         pairs = ((nn.Linear(*pair), nn.SiLU()) for pair in itertools.pairwise(widths))
-        self.layers = nn.Sequential(*itertools.chain(*pairs))[:-1]
+        with torch.inference_mode(False):
+            self.layers = nn.Sequential(*itertools.chain(*pairs))[:-1]
 
     def forward(self, llr: Tensor) -> Tensor:
         seen = llr.clamp(-_RANGE, _RANGE) / _UNIT

@@ -11,11 +11,12 @@ from torchpolar.decoders.base import LLR_MAX, Outputs, counter
 from torchpolar.decoders.polar import PolarDecoder
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.decoders.rules import signs_of
+from torchpolar.decoders.rules_kernel import NO_MASS
 from torchpolar.decoders.sc.kernel import decode_compiled
 from torchpolar.decoders.sc.tensors import decide_leaf, trace_signs, walk
 from torchpolar.decoders.sc.trace_kernel import trace_compiled
 from torchpolar.decoders.schedule import PARITY, RATE_1, REPETITION, Schedule
-from torchpolar.decoders.unvisited import mix_with_channel, path_masses
+from torchpolar.decoders.unvisited import discounted, mix_with_channel, path_masses
 
 
 class Trace(NamedTuple):
@@ -37,8 +38,9 @@ class SCDecoder(PolarDecoder):
     With a and b the halves of a node's LLRs, its left child sees f(a, b), and its right child
     b + (1 − 2·left)·a once the left child's word is decided.
 
-    In `soft`, a message bit of a non-systematic code has its decision LLR, which takes the earlier
-    decisions as right. Code bits and the confidence are those of a list decoder with one path.
+    In `soft`, a message bit of a non-systematic code has its decision LLR, discounted by the
+    chance that an earlier decision was wrong. Code bits and the confidence are those of a list
+    decoder with one path.
 
     Args:
         code: The code. Its CRC, if any, sets `success`.
@@ -87,13 +89,14 @@ class SCDecoder(PolarDecoder):
     def _soft_pass(self, llr: Tensor, flips: Tensor, compiled: bool) -> Soft:
         trace = self._trace(llr, flips, compiled)
         unfrozen = self._reader.unfrozen.to(llr.device)
-        metric, unvisited = path_masses(trace.margin, unfrozen, len(self._layout.check_positions))
-        found = metric[:, None], trace.success[:, None], unvisited
+        metric, rivals = path_masses(trace.margin, unfrozen, len(self._layout.check_positions))
+        found = metric[:, None], trace.success[:, None], -(-rivals).logsumexp(-1)
         codeword, confidence = mix_with_channel(trace.codeword[:, None], llr, *found)
         if self._layout.systematic:
             message = self._reader.pick(codeword)
         else:
-            margins = self._reader.pick(trace.margin)
+            margins = discounted(trace.margin, rivals, metric.masked_fill(~trace.success, NO_MASS))
+            margins = self._reader.pick(margins)
             message = margins * signs_of(margins) * (1 - 2 * trace.message)
         return Soft(message=message, codeword=codeword, confidence=confidence)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 import torch
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, ndtri
 from torch import Tensor, nn
 
 from torchpolar.codes.polar import PolarCode
@@ -17,7 +17,6 @@ from torchpolar.runtime.random import normal_like
 
 METRICS = ("penalty", "omega", "directed", "stack", "learned")
 _GRID_DB, _LOWEST_DB, _HIGHEST_DB = 0.5, -20.0, 13.0  # of Es/N0, when it is estimated
-_SURE = 100.0  # an LLR beyond which the estimate is past the grid anyway
 
 
 class PathMetric(nn.Module):
@@ -73,13 +72,14 @@ def _genie_llrs(code: PolarCode, mean: float, exact: bool) -> Tensor:
 
 
 def estimated_grid_points(llr: np.ndarray) -> np.ndarray:
-    """Each frame's Es/N0, in units of the grid. True LLRs of mean μ have E[L²] = μ² + 2·μ."""
-    clipped = llr.clip(-_SURE, _SURE)
-    mean = (
-        np.sqrt(1 + np.nan_to_num(np.vecdot(clipped, clipped)).astype(np.float64) / llr.shape[1])
-        - 1
-    )
-    return np.clip(10 * np.log10(mean / 4 + 1e-30), _LOWEST_DB, _HIGHEST_DB) / _GRID_DB
+    """Each frame's Es/N0 in units of the grid: that of AWGN with as many wrong hard decisions.
+
+    On any channel, a true LLR L has the wrong sign with probability 1/(1 + e^|L|).
+    """
+    odds = np.exp(-np.abs(llr))
+    wrong = np.nan_to_num((odds / (1 + odds)).mean(1).astype(np.float64))
+    esn0 = ndtri(wrong.clip(1e-30, 0.499)) ** 2 / 2
+    return np.clip(10 * np.log10(esn0), _LOWEST_DB, _HIGHEST_DB) / _GRID_DB
 
 
 def interpolate(points: np.ndarray, bias_at: Callable[[float], np.ndarray]) -> np.ndarray:

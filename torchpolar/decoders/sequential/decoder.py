@@ -18,7 +18,7 @@ from torchpolar.decoders.schedule import PARITY, RATE_0, RATE_1, REPETITION, Sch
 from torchpolar.decoders.sequential import bias
 from torchpolar.decoders.sequential.kernel import CompiledSearch
 from torchpolar.decoders.sequential.search_kernel import Limits
-from torchpolar.decoders.weights import same_shape
+from torchpolar.decoders.weights import checked_weights
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike
 
@@ -60,6 +60,7 @@ class SequentialDecoder(PolarDecoder):
     tensor([1, 0, 1, 1], dtype=torch.int8)
     """
 
+    _has_soft_output = False
     _counters = ("additions", "comparisons", "iterations")
 
     def __init__(
@@ -144,7 +145,7 @@ class SequentialDecoder(PolarDecoder):
 
     def _bias(self, channel: np.ndarray) -> np.ndarray:
         if self._metric == "learned":
-            learned = same_shape(self.path_metric.bias, self._starts.shape)
+            learned = checked_weights(self.path_metric.bias, self._starts.shape)
             return np.array(learned.float().numpy(force=True)[None], np.float64)
         if self._known_bias is not None:
             return self._known_bias[None]
@@ -166,7 +167,12 @@ class SequentialDecoder(PolarDecoder):
 
     def _decode_tensors(self, llr: Tensor) -> Decoded:
         """On another device, or under `torch.compile`, whose graph breaks here."""
+        if torch.compiler.is_exporting():
+            raise ValueError("SequentialDecoder cannot be exported; use ListDecoder")
         if torch.compiler.is_compiling():
-            return torch.compiler.disable(self._decode_tensors)(llr)
+            return torch.compiler.disable(self._on_cpu)(llr)
+        return self._on_cpu(llr)
+
+    def _on_cpu(self, llr: Tensor) -> Decoded:
         decoded = self._fill(llr.cpu(), with_codeword=True).as_decoded(self._counters)
         return _pytree.tree_map(lambda tensor: tensor.to(llr.device), decoded)

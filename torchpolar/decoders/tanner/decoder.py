@@ -18,7 +18,7 @@ from torchpolar.decoders.rules import shrink
 from torchpolar.decoders.tanner import tensors
 from torchpolar.decoders.tanner.graph import from_matrix, pruned
 from torchpolar.decoders.tanner.kernel import decode_compiled
-from torchpolar.decoders.weights import new_weights, same_shape
+from torchpolar.decoders.weights import checked_weights, new_weights
 from torchpolar.runtime import arguments
 
 
@@ -127,7 +127,7 @@ class TannerBPDecoder(Decoder):
 
     def _rounds(self, llr: Tensor) -> Iterator[Tensor]:
         """The posteriors `[variables, frames]` after each iteration."""
-        weights = same_shape(self.weights, self._weight_shape).to(llr)
+        weights = checked_weights(self.weights, self._weight_shape).to(llr)
         variables, edge_slots = self._variables.to(llr.device), self._edge_slots.to(llr.device)
         posterior = prior = torch.cat([llr.T, llr.new_zeros(self._hidden, llr.shape[0])])
         messages = llr.new_zeros(self._edges, llr.shape[0])
@@ -158,7 +158,7 @@ class TannerBPDecoder(Decoder):
         return kept.codeword, kept.iterations
 
     def _run_kernel(self, channel: np.ndarray, posterior: np.ndarray, counts: np.ndarray) -> bool:
-        weights = same_shape(self.weights, self._weight_shape).float().numpy(force=True)
+        weights = checked_weights(self.weights, self._weight_shape).float().numpy(force=True)
         rule = self._iterations, bool(self.early_stop), self._exact or None, self._offset or None
         return decode_compiled(
             channel,
