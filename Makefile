@@ -8,8 +8,9 @@ demo: .venv/.package
 	$(BIN)/torchpolar design -n 1024 -k 512 --method nr --crc CRC11 -o runs/demo/code.json
 	$(BIN)/torchpolar simulate configs/demo.yaml -o runs/demo
 
+# Most of the time goes to compiling kernels, on one core each. Idle OpenMP threads must not spin.
 test: .venv/.tools
-	$(BIN)/pytest
+	OMP_WAIT_POLICY=passive $(BIN)/pytest -n 2 --dist loadfile
 
 test-slow: .venv/.tools
 	$(BIN)/pytest -m slow

@@ -24,6 +24,7 @@ _AXES = {
     "crossover_probability": "Crossover probability",
     "erasure_probability": "Erasure probability",
 }
+_MOST_ENTRIES_INSIDE = 6  # a longer legend would hide the curves
 _NO_ERRORS: dict[str, Any] = {"marker": "v", "linestyle": "none", "markerfacecolor": "none"}
 
 
@@ -73,7 +74,12 @@ def plot_curves(
     axes.grid(which="major", alpha=0.5)
     axes.grid(which="minor", alpha=0.15)
     # Labels are set afterwards, since a legend hides those that start with an underscore.
-    box = axes.legend([handle for handle, _ in legend], ["."] * len(legend))
+    entries = [handle for handle, _ in legend], ["."] * len(legend)
+    if len(legend) <= _MOST_ENTRIES_INSIDE:
+        box = axes.legend(*entries)
+    else:
+        figure.set_figheight(4.6 + 0.11 * len(legend))
+        box = figure.legend(*entries, loc="outside lower center", ncols=2, fontsize="small")
     for text, (_, label) in zip(box.get_texts(), legend, strict=True):
         text.set(text=printable(label), parse_math=False)
     if path is not None:
