@@ -27,7 +27,7 @@ training = tp.training.DecoderTraining(
 )
 lightning.Trainer(max_epochs=1, default_root_dir="runs/constellation").fit(training)
 
-figure = Figure(figsize=(9, 4.5), dpi=110, layout="constrained")
+figure = Figure(figsize=(9, 4.9), dpi=110, layout="constrained")
 panels = figure.subplots(1, 2, sharex=True, sharey=True)
 for axes, (name, modulation) in zip(
     panels, {"Gray": gray, "learned": learned}.items(), strict=True
@@ -43,5 +43,5 @@ for axes, (name, modulation) in zip(
     for label, point in enumerate(points.tolist()):
         axes.annotate(f"{label:04b}", (point.real, point.imag), (4, 4), textcoords="offset points")
     axes.set(title=f"{name}: FER {results[0].fer:.1e} at 7 dB", aspect="equal")
-    axes.margins(0.12)
+    axes.margins(0.16)
 figure.savefig("constellation.png")
