@@ -25,6 +25,7 @@ benchmark: .venv/.tools
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/resources.py
 	$(BIN)/python benchmarks/sequential.py speed
+	$(BIN)/python benchmarks/reed_solomon.py
 
 .venv/.package: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

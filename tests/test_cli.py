@@ -64,6 +64,22 @@ def test_other_families_their_distances_and_their_plots(run, tmp_path):
     assert "iterations a frame" in (tmp_path / "work.svg").read_text()
 
 
+def test_a_reed_solomon_code_through_every_command(run):
+    run("design --family reed-solomon -n 12 -k 6 --field-poly 0x11D --first-root 0 -o rs.json")
+    assert tp.load_code("rs.json") == tp.ReedSolomon.qr(12, 6)
+    assert "GF(256)" in run("info rs.json").out
+    message = np.array([[0, 1, 2, 3, 4, 5], [255, 10, 11, 0, 1, 1]])
+    np.savetxt("message.txt", message, "%d")
+    run("encode rs.json message.txt -o words.npy")
+    words = np.load("words.npy") ^ np.array([7, 0, 0, 200, *[0] * 7, 1])
+    np.savetxt("words.csv", words, "%d", ",")
+    np.save("bits.npy", 1.0 - 2 * np.unpackbits(words.astype(np.uint8), axis=1))
+    for source in ("words.csv --symbols", "bits.npy"):
+        output = run(f"decode rs.json {source}")
+        np.testing.assert_array_equal(np.loadtxt(io.StringIO(output.out)), message)
+        assert "0 had too many errors" in output.err
+
+
 def test_decode_with_stored_weights(run):
     message, llr = noisy_frames(tp.load_code("nbp-64-32"), 5, sigma=0.3)
     np.save("own.npy", llr)

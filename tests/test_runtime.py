@@ -96,9 +96,10 @@ def test_the_cache_key_covers_inlined_modules(tmp_path):
 
 def test_kernels_pass_on_a_generic_cpu_with_checked_bounds():
     chosen = "numba and not exact and (textbook or longer_than_a_word or 50-minsum or ensemble)"
-    chosen += " or small_queue"
+    chosen += " or small_queue or within_the_radius"
     files = [f"tests/test_{name}.py" for name in ("sc_and_list", "soft", "iterative")] + [
-        "tests/test_sequential.py"
+        "tests/test_sequential.py",
+        "tests/test_reed_solomon.py",
     ]
     arguments = ["-m", "pytest", "-q", *files, "-k", chosen]
     assert " passed" in run_python(*arguments, NUMBA_CPU_NAME="generic", NUMBA_BOUNDSCHECK="1")

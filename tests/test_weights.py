@@ -17,13 +17,14 @@ CODE = tp.design_polar(16, 5, crc=0xB)
 
 @pytest.mark.parametrize("cls", DECODERS.values())
 def test_every_decoder_comes_back(cls, tmp_path):
-    decoder = cls(CODE, llr_max=50)
+    code = tp.bch(16, 6) if cls is tp.BerlekampMasseyDecoder else CODE
+    decoder = cls(code) if cls is tp.BerlekampMasseyDecoder else cls(code, llr_max=50)
     for weights in decoder.parameters():
         weights.data.uniform_(0.5, 1)
     tp.save_decoder(decoder, tmp_path / "d.safetensors")
-    loaded = tp.load_decoder(tmp_path / "d.safetensors", code=CODE)
+    loaded = tp.load_decoder(tmp_path / "d.safetensors", code=code)
     llr = noisy_frames(CODE, 20)[1]
-    assert (type(loaded), loaded.code, loaded.settings()) == (cls, CODE, decoder.settings())
+    assert (type(loaded), loaded.code, loaded.settings()) == (cls, code, decoder.settings())
     torch.testing.assert_close(loaded.state_dict(), decoder.state_dict(), rtol=0, atol=0)
     assert torch.equal(loaded(llr), decoder(llr))
     assert all(weights.requires_grad for weights in loaded.parameters())

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from torchpolar.codes.encoder import Encoder as Encoder
     from torchpolar.codes.linear import LinearCode as LinearCode
     from torchpolar.codes.polar import PolarCode as PolarCode
+    from torchpolar.codes.reed_solomon import ReedSolomon as ReedSolomon
     from torchpolar.construction.algebraic import bch as bch
     from torchpolar.construction.algebraic import extended_bch as extended_bch
     from torchpolar.construction.algebraic import reed_muller as reed_muller
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from torchpolar.construction.polar import design_polar as design_polar
     from torchpolar.construction.search import learn_frozen_set as learn_frozen_set
     from torchpolar.construction.subcode import design_subcode as design_subcode
+    from torchpolar.decoders.algebraic.hard import BerlekampMasseyDecoder as BerlekampMasseyDecoder
     from torchpolar.decoders.bp.decoder import BPDecoder as BPDecoder
     from torchpolar.decoders.bp.neural import NeuralBPDecoder as NeuralBPDecoder
     from torchpolar.decoders.flip.decoder import FlipDecoder as FlipDecoder
@@ -58,6 +60,7 @@ _MODULES = {
     "BEC": "channels.discrete",
     "BPDecoder": "decoders.bp.decoder",
     "BSC": "channels.discrete",
+    "BerlekampMasseyDecoder": "decoders.algebraic.hard",
     "Candidates": "decoders.results",
     "Decoded": "decoders.results",
     "Encoder": "codes.encoder",
@@ -72,6 +75,7 @@ _MODULES = {
     "PolarCode": "codes.polar",
     "QAM": "channels.modulation",
     "Rayleigh": "channels.rayleigh",
+    "ReedSolomon": "codes.reed_solomon",
     "Results": "simulation.results",
     "SCANDecoder": "decoders.scan.decoder",
     "SCDecoder": "decoders.sc.decoder",

@@ -10,6 +10,7 @@ from torch import Tensor
 
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import as_tensor
+from torchpolar.runtime.files import check_fields
 
 # By degree from 2 on: the defaults of MATLAB and of galois's BCH and Reed–Solomon codes.
 _POLYNOMIALS = [0x7, 0xB, 0x13, 0x25, 0x43, 0x89, 0x11D, 0x211, 0x409, 0x805, 0x1053, 0x201B]
@@ -58,6 +59,12 @@ class GF:
         if (cycle := len(_powers(poly, alpha))) != order - 1:
             raise ValueError(f"primitive_element must have order {order - 1}; {alpha} has {cycle}")
         vars(self).update(order=order, poly=poly, primitive_element=alpha)
+
+    @classmethod
+    def from_dict(cls, fields: Any) -> "GF":
+        """A field from its stored arguments."""
+        check_fields("field", fields, {"order"}, {"poly", "primitive_element"})
+        return cls(**fields)
 
     @property
     def degree(self) -> int:

@@ -6,6 +6,7 @@ import numpy as np
 
 from torchpolar.algebra.matrices import row_reduce
 from torchpolar.algebra.packed import pack
+from torchpolar.codes.reed_solomon import ReedSolomon
 
 _MAX_WORDS = 2**28  # of 32 bits, over all the codewords that are listed
 _MAX_LENGTH = 2**13
@@ -14,6 +15,8 @@ _AT_A_TIME = 12  # rows whose span is kept in memory
 
 def weight_distribution(code: Any) -> list[int] | None:
     """The number of words of each weight from 0 to n, or None if listing them would take long."""
+    if isinstance(code, ReedSolomon):
+        raise TypeError("code must be binary; the distance of a ReedSolomon is n − k + 1")
     n, k = code.n, code.k
     if n > _MAX_LENGTH or 2 ** min(k, n - k, 64) * -(-n // 32) > _MAX_WORDS:
         return None

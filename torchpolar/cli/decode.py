@@ -1,4 +1,4 @@
-"""Decode a file of LLRs, log P(0)/P(1)."""
+"""Decode a file of LLRs, log P(0)/P(1), or of symbols."""
 
 import sys
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from jsonargparse import ArgumentParser, Namespace
 
 import torchpolar as tp
-from torchpolar.cli.options import add_frame_files, given, open_frame_command
+from torchpolar.cli.options import add_frame_files, given, open_frame_command, symbol_order
 
 _NEARLY_ALL = 0.8
 _SIGN_TEST_FRAMES = 64
@@ -17,7 +17,9 @@ _DECODER_OPTIONS += ["ebn0_db", "check_node", "backend"]
 def add_arguments(parser: ArgumentParser) -> None:
     add_frame_files(parser, reads="the LLRs", writes="the messages")
     parser.add_argument(
-        "--decoder", help="sc (default), list, sequential, flip, bp, scan, tanner-bp"
+        "--decoder",
+        help="sc (default), list, sequential, flip, bp, scan, tanner-bp; "
+        "berlekamp-massey (default for Reed–Solomon)",
     )
     parser.add_argument("--weights", help="a stored decoder's file or name, in place of --decoder")
     parser.add_argument("--iterations", type=int, help="rounds of bp, scan and tanner-bp")
@@ -28,41 +30,58 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--adaptive", action="store_true", help="grow the list on a failed CRC")
     parser.add_argument("--check-node", help="minsum, the default, or exact")
     parser.add_argument("--backend", help="auto, numba or torch")
+    parser.add_argument("--symbols", action="store_true", help="the file holds hard decisions")
     parser.add_argument("--negate", action="store_true", help="the file holds log P(1)/P(0)")
 
 
 def run(args: Namespace) -> None:
-    from torchpolar.decoders.table import build_decoder
-    from torchpolar.formats.frame_files import bit_writer, read_frames
+    from torchpolar.formats.frame_files import frame_writer, read_frames
 
     code = open_frame_command(args)
+    decoder, order = _decoder(args, code), symbol_order(code)
+    algebraic = isinstance(decoder, tp.BerlekampMasseyDecoder)
+    if args.symbols and (args.negate or not algebraic):
+        raise ValueError("--symbols needs the berlekamp-massey decoder, and takes no --negate")
+    width = code.n * (1 if args.symbols else order.bit_length() - 1)
+    chunks = read_frames(
+        args.input, width, args.input_format, order=order if args.symbols else None
+    )
+    frames = failed = 0
+    with frame_writer(args.out, code.k, args.output_format, order) as write:
+        for stored in chunks:
+            llr = -stored if args.negate else stored
+            if frames == 0:
+                sample = llr[:_SIGN_TEST_FRAMES]
+            decoded = decoder.decode(llr)
+            write(decoded.message)
+            frames, failed = frames + len(llr), failed + int((~decoded.success).sum())
+    if algebraic:
+        outcome = f"{failed} had too many errors"
+    elif "early_stop" in decoder.settings():
+        outcome = f"{failed} failed the CRC or did not converge"
+    else:
+        outcome = (
+            f"{failed} failed the CRC" if decoder.code.crc else "the code has no CRC to check them"
+        )
+    print(f"decoded {frames} frames; {outcome}", file=sys.stderr)
+    if failed >= _NEARLY_ALL * frames and not args.symbols:
+        print(_sign_advice(decoder, sample, args.negate), file=sys.stderr)
+
+
+def _decoder(args: Namespace, code: Any) -> Any:
+    from torchpolar.decoders.table import build_decoder
+
     options = given(args, *_DECODER_OPTIONS)
     if args.weights and args.decoder:
         raise ValueError("give --decoder or --weights, not both; stored weights name their decoder")
     if args.weights:
-        decoder = tp.load_decoder(args.weights, code=code, **options)
-    else:
-        kind = args.decoder or ("list" if given(args, "list_size", "adaptive") else "sc")
-        if kind == "partitioned":
-            raise ValueError("the partitioned decoder needs training; give its --weights")
-        decoder = build_decoder(code if kind == "tanner-bp" else tp.as_polar(code), kind, options)
-    frames = failed = 0
-    with bit_writer(args.out, code.k, args.output_format) as write:
-        for stored in read_frames(args.input, code.n, args.input_format, bits=False):
-            llr = -stored if args.negate else stored
-            if frames == 0:
-                sample = llr[:_SIGN_TEST_FRAMES]
-            decoded: Any = decoder.decode(llr)
-            write(decoded.message)
-            frames, failed = frames + len(llr), failed + int((~decoded.success).sum())
-    if "early_stop" in decoder.settings():
-        outcome = f"{failed} failed the CRC or did not converge"
-    else:
-        checked = decoder.code.crc
-        outcome = f"{failed} failed the CRC" if checked else "the code has no CRC to check them"
-    print(f"decoded {frames} frames; {outcome}", file=sys.stderr)
-    if failed >= _NEARLY_ALL * frames:
-        print(_sign_advice(decoder, sample, args.negate), file=sys.stderr)
+        return tp.load_decoder(args.weights, code=code, **options)
+    if args.decoder == "partitioned":
+        raise ValueError("the partitioned decoder needs training; give its --weights")
+    usual = "list" if given(args, "list_size", "adaptive") else "sc"
+    if args.symbols or isinstance(code, tp.ReedSolomon):
+        usual = "berlekamp-massey"
+    return build_decoder(code, args.decoder or usual, options)
 
 
 def _sign_advice(decoder: Any, sample: Any, negated: bool) -> str:

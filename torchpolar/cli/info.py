@@ -16,7 +16,12 @@ def run(args: Namespace) -> None:
     facts = {"n": code.n, "k": code.k, "rate": f"{code.rate:.4g}"}
     if isinstance(code, tp.PolarCode):
         facts |= _polar_facts(code, args.sets)
-    if args.distance:
+    if hasattr(code, "field"):
+        facts["field"] = f"GF({code.field.order}), polynomial 0x{code.field.poly:X}"
+    if isinstance(code, tp.ReedSolomon):
+        facts |= {"first_root": code.first_root, "encoding": code.encoding}
+        facts["distance"] = code.n - code.k + 1
+    elif args.distance:
         facts["distance"] = tp.analysis.lowest_weight(code)
     for name, value in facts.items():
         print(f"{name:<11} {value}")

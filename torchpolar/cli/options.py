@@ -5,6 +5,8 @@ from typing import Any
 
 from jsonargparse import ArgumentParser, Namespace
 
+import torchpolar as tp
+
 _FORMATS = ["npy", "f32", "text"]
 
 
@@ -34,3 +36,8 @@ def given(args: Namespace, *names: str) -> dict[str, Any]:
     return {
         name: args[name] for name in names if args[name] is not None and args[name] is not False
     }
+
+
+def symbol_order(code: Any) -> int:
+    """How many values a position of the code takes."""
+    return code.field.order if isinstance(code, tp.ReedSolomon) else 2

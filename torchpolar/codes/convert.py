@@ -8,6 +8,7 @@ import torch
 from torchpolar.algebra import gf2
 from torchpolar.algebra.matrices import as_matrix, row_reduce
 from torchpolar.codes.polar import PolarCode
+from torchpolar.codes.reed_solomon import ReedSolomon
 
 
 def as_polar(code: Any) -> PolarCode:
@@ -28,6 +29,8 @@ def as_polar(code: Any) -> PolarCode:
         raise TypeError(
             f"code must have a generator_matrix, got {type(code).__name__}; see LinearCode"
         )
+    if isinstance(code, ReedSolomon):
+        raise TypeError("code must be binary; decode a ReedSolomon with BerlekampMasseyDecoder")
     generator = as_matrix("code.generator_matrix", code.generator_matrix)
     k, n = generator.shape
     locators = getattr(code, "_locators", None)

@@ -9,14 +9,12 @@ from torch import Tensor
 
 from torchpolar.algebra import gf2
 from torchpolar.algebra.matrices import (
-    MAX_SIDE,
     as_matrix,
     from_text,
     null_space,
     row_reduce,
     to_text,
 )
-from torchpolar.codes.constraints import index_mask
 from torchpolar.codes.value import CodeValue
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike, as_bits, at_least_float32, like_input
@@ -38,7 +36,6 @@ class LinearCode(CodeValue):
     _checks: np.ndarray
     _pivots: np.ndarray  # the message is codeword[_pivots]·_inverse
     _inverse: np.ndarray
-    _locators: np.ndarray | None = None  # of a BCH code: the field element of each position
 
     def __init__(self, generator_matrix: Any) -> None:
         self._define(as_matrix("generator_matrix", generator_matrix), None)
@@ -64,15 +61,6 @@ class LinearCode(CodeValue):
             _inverse=reduced[:, n:].copy(),
             _digest=digest.hexdigest(),
         )
-
-    def _located(self, locators: Any) -> "LinearCode":
-        """This code, still being built, with the positions that `as_polar` gives its bits."""
-        if index_mask("locators", locators, MAX_SIDE).sum() != self.n:
-            raise ValueError(f"locators must hold n = {self.n} indices")
-        array = np.array(locators, "<i8")
-        digest = hashlib.sha256(self._digest.encode() + array.tobytes()).hexdigest()
-        vars(self).update(_locators=array, _digest=digest)
-        return self
 
     @property
     def n(self) -> int:
@@ -115,13 +103,12 @@ class LinearCode(CodeValue):
     def to_dict(self) -> dict[str, Any]:
         """The code as plain data, for JSON or a checkpoint."""
         matrices = {"generator": to_text(self._generator), "checks": to_text(self._checks)}
-        locators = {} if self._locators is None else {"locators": self._locators.tolist()}
-        return {"type": "linear", "n": self.n, **matrices, **locators}
+        return {"type": "linear", "n": self.n, **matrices}
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> "LinearCode":
         """The inverse of `to_dict`."""
-        check_fields("a linear code", fields, {"type", "n", "generator", "checks"}, {"locators"})
+        check_fields("a linear code", fields, {"type", "n", "generator", "checks"}, set())
         arguments.choice("type", fields["type"], ["linear"])
         generator, checks = (
             from_text(name, fields[name], fields["n"]) for name in ("generator", "checks")
@@ -131,7 +118,7 @@ class LinearCode(CodeValue):
         syndromes = gf2.matmul(torch.tensor(generator), torch.tensor(checks).T)
         if syndromes.any() or len(row_reduce(checks)[1]) != code.n - code.k:
             raise ValueError("generator and checks do not describe the same code")
-        return code._located(fields["locators"]) if "locators" in fields else code
+        return code
 
     def __repr__(self) -> str:
         return f"LinearCode(n={self.n}, k={self.k}, id={self._digest[:8]})"

@@ -2,11 +2,18 @@
 
 from typing import Any
 
+from torchpolar.codes.bch import BCHCode
 from torchpolar.codes.linear import LinearCode
 from torchpolar.codes.polar import PolarCode
+from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.runtime import arguments
 
-CODES: dict[str, Any] = {"polar": PolarCode, "linear": LinearCode}
+CODES: dict[str, Any] = {
+    "polar": PolarCode,
+    "linear": LinearCode,
+    "bch": BCHCode,
+    "reed-solomon": ReedSolomon,
+}
 
 
 def code_from_dict(fields: Any) -> Any:

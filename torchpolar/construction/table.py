@@ -4,7 +4,8 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from torchpolar.codes.convert import as_polar
+from torchpolar.algebra.field import GF
+from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.construction.algebraic import bch, extended_bch
 from torchpolar.construction.ldpc import design_ldpc
 from torchpolar.construction.pac import design_pac
@@ -19,6 +20,7 @@ FAMILIES: dict[str, Callable[..., Any]] = {
     "pac": design_pac,
     "bch": bch,
     "extended-bch": extended_bch,
+    "reed-solomon": ReedSolomon,
     "ldpc": design_ldpc,
 }
 
@@ -29,7 +31,8 @@ def options_of(family: Any) -> set[str]:
 
 
 def design(family: str = "polar", **options: Any) -> Any:
-    """A code of this family. BCH codes come as polar codes, so that polar decoders take them."""
+    """A code of this family."""
     check_fields(f"a {family} code", options, {"n", "k"}, options_of(family))
-    code = FAMILIES[family](**options)
-    return as_polar(code) if family.endswith("bch") else code
+    if isinstance(options.get("field"), dict):
+        options["field"] = GF.from_dict(options["field"])
+    return FAMILIES[family](**options)

@@ -19,6 +19,7 @@ from torchpolar.runtime.arrays import (
     at_least_float32,
     is_plain_cpu,
     like_input,
+    refuse_nan,
     wants_gradient,
 )
 from torchpolar.runtime.modules import TableModule
@@ -229,10 +230,7 @@ class Decoder(TableModule):
         return self._in_chunks(llr, run_chunk)
 
     def _refuse_nan(self, llr: Tensor) -> None:
-        llr = llr if self._adapter is None else self._adapter.sent(llr)
-        *frame, position = np.unravel_index(int(llr.isnan().byte().flatten().argmax()), llr.shape)
-        where = f"frame {', '.join(map(str, frame))}, " if frame else ""
-        raise ValueError(f"llr holds NaN at {where}position {position}")
+        refuse_nan("llr", llr if self._adapter is None else self._adapter.sent(llr))
 
     def _saturate(self, llr: Tensor) -> Tensor:
         return at_least_float32(llr).clamp(-self.llr_max, self.llr_max)

@@ -10,8 +10,8 @@ class Decoded:
     """A decoder's decisions.
 
     Attributes:
-        message: int8 `[..., k]`.
-        codeword: int8 `[..., n]`. Where the CRC failed it is not `encode(message)`.
+        message: int8 bits `[..., k]`, or int32 symbols of a Reed–Solomon code.
+        codeword: The same, `[..., n]`. Where the CRC failed it is not `encode(message)`.
         success: bool `[...]`, True where no failure was detected.
         work: int64 counters `[...]` by name. `llr_updates` counts the evaluations of the rules
             f and g, for every path of a full list.

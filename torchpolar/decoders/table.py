@@ -3,12 +3,14 @@
 import inspect
 from typing import Any
 
-from torchpolar.decoders.base import Decoder
+from torchpolar.codes.convert import as_polar
+from torchpolar.decoders.algebraic.hard import BerlekampMasseyDecoder
 from torchpolar.decoders.bp.decoder import BPDecoder
 from torchpolar.decoders.bp.neural import NeuralBPDecoder
 from torchpolar.decoders.flip.decoder import FlipDecoder
 from torchpolar.decoders.list.decoder import ListDecoder
 from torchpolar.decoders.partitioned.decoder import PartitionedNeuralDecoder
+from torchpolar.decoders.polar import PolarDecoder
 from torchpolar.decoders.sc.decoder import SCDecoder
 from torchpolar.decoders.scan.decoder import SCANDecoder
 from torchpolar.decoders.sequential.decoder import SequentialDecoder
@@ -16,7 +18,7 @@ from torchpolar.decoders.tanner.decoder import TannerBPDecoder
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import check_fields
 
-DECODERS: dict[str, type[Decoder]] = {
+DECODERS: dict[str, type[Any]] = {
     "sc": SCDecoder,
     "list": ListDecoder,
     "flip": FlipDecoder,
@@ -26,16 +28,17 @@ DECODERS: dict[str, type[Decoder]] = {
     "neural-bp": NeuralBPDecoder,
     "tanner-bp": TannerBPDecoder,
     "partitioned": PartitionedNeuralDecoder,
+    "berlekamp-massey": BerlekampMasseyDecoder,
 }
 
 
-def build_decoder(code: Any, kind: str, options: dict[str, Any]) -> Decoder:
-    """The decoder of this `kind` for `code`."""
+def build_decoder(code: Any, kind: str, options: dict[str, Any]) -> Any:
+    """The decoder of this `kind` for `code`, which a polar decoder gets through `as_polar`."""
     cls = DECODERS[arguments.choice("the decoder", kind, DECODERS)]
     check_fields(
         f"the {kind} decoder", options, set(), set(inspect.signature(cls).parameters) - {"code"}
     )
-    return cls(code, **options)
+    return cls(as_polar(code) if issubclass(cls, PolarDecoder) else code, **options)
 
 
 def describe_decoder(decoder: Any) -> dict[str, Any] | None:

@@ -13,7 +13,9 @@ VERSION = 1
 def save_code(code: CodeValue, path: PathLike) -> None:
     """Write a code to a JSON file, atomically."""
     if not isinstance(code, CodeValue):
-        raise TypeError(f"code must be a PolarCode or a LinearCode, got {type(code).__name__}")
+        raise TypeError(
+            f"code must be a PolarCode, LinearCode or ReedSolomon, got {type(code).__name__}"
+        )
     write_document(path, "code", VERSION, code.to_dict())
 
 

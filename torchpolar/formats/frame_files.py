@@ -1,4 +1,4 @@
-"""Bits and LLRs in files, read and written a chunk of frames at a time."""
+"""Bits, symbols and LLRs in files, read and written a chunk of frames at a time."""
 
 import contextlib
 import sys
@@ -31,8 +31,10 @@ def _format_of(path: str, stated: str | None, option: str) -> str:
     return _BY_SUFFIX[suffix]
 
 
-def read_frames(path: str, width: int, stated: str | None, *, bits: bool) -> Iterator[np.ndarray]:
-    """Yield chunks `[frames, width]` of int8 bits, or of float LLRs without NaN."""
+def read_frames(
+    path: str, width: int, stated: str | None, *, order: int | None
+) -> Iterator[np.ndarray]:
+    """Yield chunks `[frames, width]` of symbols below `order`, or with None of LLRs."""
     kind, count = _format_of(path, stated, "--input-format"), 0
     size = max(1, _CHUNK_VALUES // width)
     with contextlib.ExitStack() as stack:
@@ -40,11 +42,11 @@ def read_frames(path: str, width: int, stated: str | None, *, bits: bool) -> Ite
         file = sys.stdin.buffer if piped else stack.enter_context(Path(path).open("rb"))
         stack.enter_context(blame("standard input" if piped else path))
         if kind == "text":
-            chunks = text_frames.read(file, width, size, bits)
+            chunks = text_frames.read(file, width, size, order)
         else:
             chunks = (npy_frames.read if kind == "npy" else _read_raw)(file, width, size)
         for chunk in chunks:
-            yield _checked(chunk, count, bits)
+            yield _checked(chunk, count, order)
             count += len(chunk)
         if count == 0:
             raise ValueError("it holds no frames")
@@ -61,31 +63,33 @@ def _read_raw(file: BinaryIO, width: int, size: int) -> Iterator[np.ndarray]:
         yield np.frombuffer(data, "<f4").reshape(-1, width)
 
 
-def _checked(chunk: np.ndarray, first: int, bits: bool) -> np.ndarray:
-    if not bits and chunk.dtype.kind != "f":
+def _checked(chunk: np.ndarray, first: int, order: int | None) -> np.ndarray:
+    if order is None and chunk.dtype.kind != "f":
         raise ValueError(f"LLRs must be floats, got {chunk.dtype}; are these bits?")
-    bad = (chunk != 0) & (chunk != 1) if bits else np.isnan(chunk)
+    bad = np.isnan(chunk) if order is None else ~np.isin(chunk, np.arange(order))
     if bad.any():
         frame, position = np.argwhere(bad)[0]
-        found = f"{chunk[frame, position]:g}, which is not a bit," if bits else "NaN"
+        symbol = "a bit" if order == 2 else f"a symbol of GF({order})"
+        found = f"{chunk[frame, position]:g}, which is not {symbol}," if order else "NaN"
         raise ValueError(f"frame {first + frame} holds {found} at position {position}")
-    return chunk.astype(np.int8) if bits else chunk
+    return chunk if order is None else chunk.astype(np.int8 if order == 2 else np.int32)
 
 
 @contextlib.contextmanager
-def bit_writer(
-    path: str, width: int, stated: str | None
+def frame_writer(
+    path: str, width: int, stated: str | None, order: int
 ) -> Iterator[Callable[[np.ndarray], object]]:
-    """Yield a function that appends int8 frames. A file appears only once it is whole."""
+    """Yield a function that appends frames of symbols. A file appears only once it is whole."""
     kind = _format_of(path, stated, "--output-format")
     piped = path == STANDARD_STREAM
     with contextlib.nullcontext(sys.stdout.buffer) if piped else atomic_write(path) as file:
         if kind == "npy":
-            with npy_frames.bit_writer(file, width) as write:
+            with npy_frames.writer(file, width, "|i1" if order == 2 else "<i4") as write:
                 yield write
         elif kind == "f32":
             yield lambda chunk: file.write(chunk.astype("<f4").tobytes())
         else:
             separator = {".csv": ",", ".tsv": "\t"}.get(Path(path).suffix.lower(), " ")
-            yield lambda chunk: file.write(text_frames.format_bits(chunk, separator))
+            as_text = text_frames.format_bits if order == 2 else text_frames.format_symbols
+            yield lambda chunk: file.write(as_text(chunk, separator))
         file.flush()

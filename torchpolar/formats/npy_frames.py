@@ -47,21 +47,21 @@ def read(file: BinaryIO, width: int, size: int) -> Iterator[np.ndarray]:
 
 
 @contextlib.contextmanager
-def bit_writer(file: BinaryIO, width: int) -> Iterator[Callable[[np.ndarray], None]]:
-    """Yield a function that appends int8 frames, and count them in the header at the end."""
+def writer(file: BinaryIO, width: int, dtype: str) -> Iterator[Callable[[np.ndarray], None]]:
+    """Yield a function that appends frames, and count them in the header at the end."""
     if not file.seekable():
         raise ValueError("npy cannot be written to a pipe; name a file, or use text or f32")
     frames, start = 0, file.tell()
 
     def write_header() -> None:
         # NumPy pads the header, so that its length does not depend on the first dimension.
-        header = {"descr": "|i1", "fortran_order": False, "shape": (frames, width)}
+        header = {"descr": dtype, "fortran_order": False, "shape": (frames, width)}
         npy.write_array_header_1_0(file, header)
 
     def write(chunk: np.ndarray) -> None:
         nonlocal frames
         frames += len(chunk)
-        file.write(chunk.tobytes())
+        file.write(chunk.astype(dtype, copy=False).tobytes())
 
     write_header()
     yield write

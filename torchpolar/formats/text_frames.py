@@ -14,13 +14,13 @@ _CHARACTERS_A_VALUE = 64
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's #DIV/0! or #N/A
 
 
-def read(file: BinaryIO, width: int, size: int, bits: bool) -> Iterator[np.ndarray]:
+def read(file: BinaryIO, width: int, size: int, order: int | None) -> Iterator[np.ndarray]:
     """Yield up to `size` frames at a time. Blank lines and what follows a # are skipped."""
-    rows = _rows(file, width, bits)
+    rows = _rows(file, width, order)
     first = True
     while chunk := list(itertools.islice(rows, size)):
         values = np.stack(chunk)
-        if first and not bits and np.isin(values, (0, 1)).all() and values.any():
+        if first and order is None and np.isin(values, (0, 1)).all() and values.any():
             raise ValueError("it holds only 0 and 1, so bits rather than LLRs; write 1 - 2*bit")
         first = False
         yield values
@@ -33,19 +33,23 @@ def format_bits(chunk: np.ndarray, separator: str) -> bytes:
     return text.tobytes()
 
 
-def _rows(file: BinaryIO, width: int, bits: bool) -> Iterator[np.ndarray]:
+def format_symbols(chunk: np.ndarray, separator: str) -> bytes:
+    return "".join(separator.join(map(str, row)) + "\n" for row in chunk.tolist()).encode()
+
+
+def _rows(file: BinaryIO, width: int, order: int | None) -> Iterator[np.ndarray]:
     wide = file.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)  # type: ignore[attr-defined]
     text = io.TextIOWrapper(file, "utf-16" if wide else "utf-8-sig", errors="replace")
-    limit, first = max(2**16, _CHARACTERS_A_VALUE * width), True
+    limit, maybe_header = max(2**16, _CHARACTERS_A_VALUE * width), (order or 2) == 2
     for number, line in enumerate(iter(lambda: text.readline(limit), ""), start=1):
         try:
             if len(line) == limit:
                 raise ValueError(f"it is longer than {limit} characters; put one frame on a line")
-            if cells := _split(_COMMENT.sub("", line).strip(), bits):
+            if cells := _split(_COMMENT.sub("", line).strip(), order == 2):
                 row = _parse(cells, width)
-                if first and width > 2 and row[0] in (0, 1) and (np.diff(row) == 1).all():
+                if maybe_header and width > 2 and row[0] in (0, 1) and (np.diff(row) == 1).all():
                     raise ValueError("it numbers the columns; start a header with #")
-                first = False
+                maybe_header = False
                 yield row
         except (ValueError, csv.Error) as error:
             raise ValueError(f"line {number}: {error}") from None

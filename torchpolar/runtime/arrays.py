@@ -90,3 +90,11 @@ def as_bits(name: str, value: Any, length: int | None = None) -> Tensor:
                 kind = "probabilities from 0 to 1" if bits.is_floating_point() else "0 or 1"
                 raise ValueError(f"{name} must be {kind}, got the value {extreme}")
     return bits if bits.dtype.is_signed else bits.to(torch.int8)
+
+
+def refuse_nan(name: str, values: Tensor) -> None:
+    """Name the first NaN of `[..., positions]`, if there is one."""
+    if (invalid := values.isnan()).any():
+        *frame, position = np.unravel_index(int(invalid.byte().flatten().argmax()), values.shape)
+        where = f"frame {', '.join(map(str, frame))}, " if frame else ""
+        raise ValueError(f"{name} holds NaN at {where}position {position}")

@@ -10,10 +10,12 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from torchpolar.decoders.algebraic.hard import BerlekampMasseyDecoder
 from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.results import Decoded
 from torchpolar.runtime.arrays import as_tensor
 from torchpolar.runtime.jit import compile_times
+from torchpolar.simulation.binary_image import BinaryImage
 from torchpolar.simulation.frames import Frames, FrameStream, digest, seeded_globally
 from torchpolar.simulation.point import Point
 
@@ -37,7 +39,13 @@ class Contestant:
     def __init__(self, name: str, decoder: Callable[..., Any], stream: FrameStream) -> None:
         self.name, self.decoder, self.stream = name, decoder, stream
         # A subclass that overrides `forward` means its own answers, not those of `decode`.
-        self._ours = isinstance(decoder, Decoder) and type(decoder).forward is Decoder.forward
+        self._ours = any(
+            isinstance(decoder, cls) and type(decoder).forward is cls.forward
+            for cls in (Decoder, BerlekampMasseyDecoder)
+        )
+        self._run = decoder.decode if self._ours else decoder  # type: ignore[attr-defined]
+        if isinstance(stream.code, BinaryImage):
+            self._run = stream.code.decoder(name, self._run)
         self._has_list = self._ours and hasattr(decoder, "candidates")
 
     def attempt(self, frames: Frames, start: int) -> Attempt:
@@ -95,9 +103,9 @@ class Contestant:
 
     def _call(self, llr: Tensor, start: int) -> Any:
         if self._ours:
-            return self.decoder.decode(llr)  # type: ignore[attr-defined]
+            return self._run(llr)
         with seeded_globally(self.stream.seed - 1 - start, llr.device):
-            return self.decoder(llr.clone())
+            return self._run(llr.clone())
 
     def _bits(self, output: Any, count: int) -> np.ndarray:
         what, expected = f"the output of decoder {self.name!r}", [count, self.stream.code.k]

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor, nn
 
 from torchpolar.channels.table import CHANNELS
-from torchpolar.decoders.base import Decoder
+from torchpolar.codes.value import CodeValue
 from torchpolar.runtime import arguments
 from torchpolar.simulation.frames import parameters_of
 
@@ -91,9 +91,10 @@ def decoder_at(name: str, decoder: Any, code: Any, value: float, device: torch.d
         decoder = decoder(code, point=value) if "point" in parameters else decoder(code)
         if isinstance(decoder, nn.Module):
             decoder.to(device)
-    if isinstance(decoder, Decoder) and type(decoder.code) is type(code) and decoder.code != code:
+    own = getattr(decoder, "code", None)
+    if isinstance(own, CodeValue) and type(own) is type(code) and own != code:
         raise ValueError(
-            f"decoder {name!r} was built for {decoder.code}, but the code at {value:g} is {code}; "
+            f"decoder {name!r} was built for {own}, but the code at {value:g} is {code}; "
             "pass a decoder class or `lambda code: …` to build it for each code"
         )
     return decoder

@@ -6,10 +6,12 @@ from typing import Any
 
 import torch
 
+from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import PathLike
 from torchpolar.simulation import setup
 from torchpolar.simulation.batches import Limits, run_batches
+from torchpolar.simulation.binary_image import BinaryImage
 from torchpolar.simulation.contestant import Contestant, in_eval_mode
 from torchpolar.simulation.frames import STREAM_VERSION, FrameStream
 from torchpolar.simulation.ledger import Ledger
@@ -37,7 +39,8 @@ def simulate(
     """Measure error rates on random messages, without gradients and in eval mode.
 
     Args:
-        code: Anything with `n`, `k` and `encode`, or a function from a point to one.
+        code: Anything with `n`, `k` and `encode`, or a function from a point to one. A
+            `ReedSolomon` is sent and counted in bits, and its decoders return symbols.
         decoder: A callable from LLRs `[frames, n]` to bits `[frames, k]` or to a `Decoded`, or a
             dict of named ones, which all get the same frames. A class or function whose first
             parameter is named `code` is called at each point to build the decoder, and is given
@@ -74,7 +77,8 @@ def simulate(
 
     def open_point(value: float, stack: contextlib.ExitStack) -> tuple[Any, ...]:
         built = setup.code_at(code, value)
-        stream = FrameStream(built, channel_at(value, built), seed, value, device)
+        sent = BinaryImage(built) if isinstance(built, ReedSolomon) else built
+        stream = FrameStream(sent, channel_at(value, built), seed, value, device)
         contestants = [
             Contestant(name, setup.decoder_at(name, given, built, value, device), stream)
             for name, given in decoders.items()
@@ -86,8 +90,8 @@ def simulate(
             Point(
                 decoder=one.name,
                 value=value,
-                n=int(built.n),
-                k=int(built.k),
+                n=int(sent.n),
+                k=int(sent.k),
                 fingerprints=frames and frames | one.fingerprints(),
             )
             for one in contestants

@@ -1,0 +1,192 @@
+"""Reed–Solomon codes."""
+
+import dataclasses
+import functools
+import hashlib
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from torchpolar.algebra.division_kernel import Divider, divider_for, encode_systematic
+from torchpolar.algebra.field import GF
+from torchpolar.algebra.field_kernel import matmul
+from torchpolar.codes.symbols import as_symbols, like_symbols
+from torchpolar.codes.value import CodeValue
+from torchpolar.runtime import arguments
+from torchpolar.runtime.files import check_fields
+
+MAX_PARITY, MAX_MATRIX_ENTRIES = 2**11, 2**24
+
+
+class ReedSolomon(CodeValue):
+    """The words of n symbols that, as polynomials, have the roots α^b, …, α^(b + n − k − 1).
+
+    Symbols are elements of `field`, highest degree first. A code is an immutable, hashable value.
+    The defaults are those of galois and MATLAB; reedsolo's words need `first_root=0`.
+
+    Args:
+        n: The length in symbols. Below the field's order − 1, the code is shortened.
+        k: Message symbols; n − k is at most 2048.
+        field: A `GF`; by default the smallest that is long enough.
+        first_root: b.
+        encoding: "systematic" puts the message before the parity. "evaluation" reads it as a
+            polynomial f and sends v_j·f(α^(n − 1 − j)), with the factors v that give the same
+            code; they are all 1 at full length with b = 1.
+
+    >>> ReedSolomon(7, 3).encode(torch.tensor([1, 2, 3]))
+    tensor([1, 2, 3, 0, 0, 1, 3], dtype=torch.int32)
+    """
+
+    field: GF
+    first_root: int
+    encoding: str
+    _sizes: tuple[int, int]
+
+    def __init__(
+        self,
+        n: int,
+        k: int,
+        *,
+        field: GF | None = None,
+        first_root: int = 1,
+        encoding: str = "systematic",
+    ) -> None:
+        if not isinstance(field, GF | None):
+            raise TypeError(f"field must be a GF, such as tp.GF(256); got {type(field).__name__}")
+        n = arguments.integer("n", n, 1, 2**16 - 1 if field is None else field.order - 1)
+        k = arguments.integer("k", k, max(1, n - MAX_PARITY), n)
+        field = field or GF(max(4, 1 << n.bit_length()))
+        first_root = arguments.integer("first_root", first_root, 0) % (field.order - 1)
+        if arguments.choice("encoding", encoding, ("systematic", "evaluation")) == "evaluation":
+            _check_size("evaluation encoding", n, n)
+        digest = hashlib.sha256(repr((n, k, field, first_root, encoding)).encode()).hexdigest()
+        vars(self).update(field=field, first_root=first_root, encoding=encoding)
+        vars(self).update(_sizes=(n, k), _digest=digest)
+
+    @classmethod
+    def qr(cls, n: int, k: int) -> "ReedSolomon":
+        """A block of a QR code."""
+        return cls(n, k, field=GF(256), first_root=0)
+
+    @classmethod
+    def dvb(cls) -> "ReedSolomon":
+        """The (204,188) outer code of DVB."""
+        return cls(204, 188, field=GF(256), first_root=0)
+
+    @classmethod
+    def ccsds(cls) -> "ReedSolomon":
+        """The (255,223) code of CCSDS, with symbols in the conventional basis, not the dual one."""
+        return cls(255, 223, field=GF(256, 0x187, 173), first_root=112)
+
+    @property
+    def n(self) -> int:
+        """The length in symbols."""
+        return self._sizes[0]
+
+    @property
+    def k(self) -> int:
+        """The number of message symbols."""
+        return self._sizes[1]
+
+    @property
+    def generator_polynomial(self) -> Tensor:
+        """The int32 coefficients of the monic polynomial with the code's roots."""
+        return torch.from_numpy(_with_roots(self.field, self._roots()))
+
+    @property
+    def generator_matrix(self) -> Tensor:
+        """The int32 matrix G over the field, `[k, n]`, with `encode(message) = message·G`."""
+        _check_size("the generator matrix", self.k, self.n)
+        return self.encode(torch.eye(self.k, dtype=torch.int32))
+
+    @property
+    def parity_check_matrix(self) -> Tensor:
+        """The int32 matrix H over the field, `[n − k, n]`: a row of powers for each root."""
+        _check_size("the parity-check matrix", self.n - self.k, self.n)
+        return self.field.power(torch.from_numpy(self._roots())[:, None], _degrees(self.n))
+
+    def encode(self, message: Any) -> Any:
+        """Integers `[..., k]` to int32 `[..., n]`, or bytes of whole frames to bytes.
+
+        It runs on the CPU, and returns a tensor on its input's device.
+        """
+        symbols = as_symbols("message", message, self.k, self.field.order)
+        rows = symbols.reshape(-1, self.k).numpy()
+        if self.encoding == "systematic":
+            words = encode_systematic(self._divider, rows)
+        else:
+            words = matmul(self.field, rows, self._evaluation[0])
+        return like_symbols(torch.from_numpy(words).view(*symbols.shape[:-1], self.n), message)
+
+    def _messages(self, words: np.ndarray) -> np.ndarray:
+        """The message that the first k symbols of each row stand for."""
+        first = np.ascontiguousarray(words[:, : self.k])
+        return (
+            first
+            if self.encoding == "systematic"
+            else matmul(self.field, first, self._evaluation[1])
+        )
+
+    def _roots(self) -> np.ndarray:
+        return self.field.exp(self.first_root + np.arange(self.n - self.k))
+
+    @functools.cached_property
+    def _divider(self) -> Divider:
+        return divider_for(self.field, _with_roots(self.field, self._roots()))
+
+    @functools.cached_property
+    def _evaluation(self) -> tuple[np.ndarray, np.ndarray]:
+        """The generator matrix, and by Lagrange's formula the inverse of its first k columns."""
+        field, degrees = self.field, _degrees(self.n)
+        locators = field.exp(degrees)
+        log_gaps = field.log(np.maximum(locators[:, None] ^ locators, 1))  # 0 on the diagonal
+        log_factors = -self.first_root * degrees - log_gaps.sum(1)
+        generator = field.exp(log_factors + _degrees(self.k)[:, None] * degrees)
+        points = locators[: self.k]
+        quotients = [np.ones(self.k, np.int32)]  # of Π(x − point) by each of its factors
+        for coefficient in _with_roots(field, points)[1:-1].tolist():
+            quotients.append(field.multiply(quotients[-1], points) ^ coefficient)
+        scales = field.exp(-log_factors[: self.k] - log_gaps[: self.k, : self.k].sum(1))
+        return generator, field.multiply(np.stack(quotients, axis=1), scales[:, None])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The code as plain data, for JSON or a checkpoint."""
+        sizes = {"type": "reed-solomon", "n": self.n, "k": self.k}
+        field = dataclasses.asdict(self.field)
+        return {**sizes, "field": field, "first_root": self.first_root, "encoding": self.encoding}
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, Any]) -> "ReedSolomon":
+        """The inverse of `to_dict`."""
+        check_fields(
+            "a Reed–Solomon code", fields, {"type", "n", "k", "field"}, {"first_root", "encoding"}
+        )
+        arguments.choice("type", fields["type"], ["reed-solomon"])
+        given = {name: value for name, value in fields.items() if name != "type"}
+        given["field"] = GF.from_dict(fields["field"])
+        return cls(**given)
+
+    def __repr__(self) -> str:
+        encoding = "" if self.encoding == "systematic" else f", encoding={self.encoding!r}"
+        roots = f"field={self.field}, first_root={self.first_root}"
+        return f"ReedSolomon({self.n}, {self.k}, {roots}{encoding})"
+
+
+def _degrees(length: int) -> np.ndarray:
+    return np.arange(length - 1, -1, -1)
+
+
+def _with_roots(field: GF, roots: np.ndarray) -> np.ndarray:
+    polynomial = np.ones(1, np.int32)
+    for root in roots.tolist():
+        polynomial = np.pad(polynomial, (0, 1)) ^ np.pad(field.multiply(polynomial, root), (1, 0))
+    return polynomial
+
+
+def _check_size(name: str, rows: int, columns: int) -> None:
+    if rows * columns > MAX_MATRIX_ENTRIES:
+        raise ValueError(
+            f"{name} needs a {rows} × {columns} matrix, past the limit of 2^24 entries"
+        )

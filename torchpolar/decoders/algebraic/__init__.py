@@ -1,0 +1,1 @@
+"""Algebraic decoding of Reed–Solomon and BCH codes."""

@@ -1,0 +1,37 @@
+"""A code over GF(2^m) and its decoders, as the simulator sees them: in bits."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+from torch import Tensor
+
+from torchpolar.codes.reed_solomon import ReedSolomon
+from torchpolar.codes.symbols import as_symbols, from_bits, to_bits
+from torchpolar.decoders.results import Decoded
+
+
+class BinaryImage:
+    """Each symbol is sent as its m bits, the most significant first."""
+
+    def __init__(self, code: ReedSolomon) -> None:
+        self.code, self.size = code, code.field.degree
+        self.n, self.k = code.n * self.size, code.k * self.size
+
+    def encode(self, message: Tensor) -> Tensor:
+        return to_bits(self.code.encode(from_bits(message, self.size)), self.size)
+
+    def decoder(self, name: str, decode: Callable[[Tensor], Any]) -> Callable[[Tensor], Any]:
+        """`decode`, which gives symbols or a `Decoded` of them, giving bits instead."""
+
+        def as_bits(symbols: Any) -> Tensor:
+            what = f"the output of decoder {name!r}"
+            return to_bits(as_symbols(what, symbols, self.code.k, self.code.field.order), self.size)
+
+        def in_bits(llr: Tensor) -> Any:
+            output = decode(llr)
+            if isinstance(output, Decoded):
+                return dataclasses.replace(output, message=as_bits(output.message))
+            return as_bits(output)
+
+        return in_bits
