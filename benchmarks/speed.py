@@ -62,7 +62,8 @@ def adaptive_32():
 def bp():
     peer = sionna(PolarBPDecoder, PLAIN, num_iter=20)
     ours = both_back_ends(tp.BPDecoder, PLAIN, (256,), (64, 256), iterations=20)
-    return PLAIN, 2.5, 512, {"Sionna": (peer, (16, 64, 256)), **ours}
+    ours["numba, scaled by 0.9375"] = tp.BPDecoder(PLAIN, 20, scale=0.9375), (256,)
+    return PLAIN, 2.5, 2048, {"Sionna": (peer, (16, 64, 256)), **ours}
 
 
 def bp_training():

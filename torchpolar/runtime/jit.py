@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import hashlib
 import re
 from collections.abc import Callable, Iterator
@@ -55,9 +56,23 @@ def kernel(function: Callable[..., Any]) -> Any:
     """
     try:
         function.__qualname__ += "_" + source_digest(Path(function.__code__.co_filename))
-        return numba.njit(function, cache=True, **_OPTIONS)
+        compiled = numba.njit(function, cache=True, **_OPTIONS)
     except (RuntimeError, OSError):
-        return numba.njit(function, **_OPTIONS)
+        compiled = numba.njit(function, **_OPTIONS)
+    compiled.compile = _without_collection()(compiled.compile)
+    return compiled
+
+
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """A compiler makes many objects, and each full collection walks all of torch's as well."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 @functools.cache
