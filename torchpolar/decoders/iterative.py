@@ -16,7 +16,7 @@ from torchpolar.decoders.base import Outputs
 from torchpolar.decoders.polar import PolarDecoder
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.decoders.retry import can_select
-from torchpolar.decoders.rules import signs_of
+from torchpolar.decoders.rules import towards
 from torchpolar.decoders.verdict_kernel import Graphs
 from torchpolar.runtime import arguments
 
@@ -108,10 +108,10 @@ class IterativeDecoder(PolarDecoder):
         else:
             decoded, u, x = self._conclude(llr)
             bits, word, success = decoded.message, decoded.codeword, decoded.success
-        x = _towards(word, x.clamp(-self.llr_max, self.llr_max))
+        x = towards(word, x.clamp(-self.llr_max, self.llr_max))
         if self._layout.systematic or self._permuted:
             # A permuted graph has its own u, so the message takes its magnitudes from x.
-            message = _towards(bits, self._reader.llrs(x, self._exact))
+            message = towards(bits, self._reader.llrs(x, self._exact))
         else:
             message = self._reader.pick(u)
         return Soft(message=message, codeword=x, confidence=score(message, success))
@@ -160,11 +160,6 @@ def keep_successes(earlier: Any, later: Any) -> Any:
 def score(message: Tensor, success: Tensor) -> Tensor:
     """The probability that independent bits of these LLRs are all decided right, if no failure."""
     return torch.nn.functional.logsigmoid(message.abs()).sum(-1).exp() * success
-
-
-def _towards(bits: Tensor, llr: Tensor) -> Tensor:
-    """The magnitudes of `llr` with the signs of `bits`."""
-    return llr * (signs_of(llr) * (1 - 2 * bits))
 
 
 def _best_graph(verdict: Verdict, llr: Tensor) -> Tensor:

@@ -78,3 +78,7 @@ class LinearReader(TableModule):
 
     def in_code(self, codeword: Tensor) -> Tensor:
         return (gf2.matmul(codeword, self.checks) == 0).all(-1)
+
+
+def reader_for(code: PolarCode | LinearCode) -> PolarReader | LinearReader:
+    return PolarReader(code) if isinstance(code, PolarCode) else LinearReader(code)

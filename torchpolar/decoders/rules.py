@@ -11,6 +11,11 @@ def signs_of(llr: Tensor) -> Tensor:
     return torch.add(llr.new_ones(()), llr < 0, alpha=-2)
 
 
+def towards(bits: Tensor, llr: Tensor) -> Tensor:
+    """The magnitudes of `llr` with the signs of `bits`."""
+    return llr * (signs_of(llr) * (1 - 2 * bits))
+
+
 def check_minsum(a: Tensor, b: Tensor) -> Tensor:
     """sign(a)·sign(b)·min(|a|, |b|)."""
     if not (torch.is_grad_enabled() and (a.requires_grad or b.requires_grad)):

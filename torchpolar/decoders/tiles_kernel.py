@@ -21,6 +21,7 @@ from torchpolar.runtime.vector import (
     widen,
 )
 
+MAX_TILED_LENGTH = 2**16  # bounds the memory of kernels that keep many rows for each position
 _TILE, _SINGLE = Lanes(NATIVE_LANES), Lanes(1)
 
 

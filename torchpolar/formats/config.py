@@ -79,7 +79,7 @@ def _code(entry: Any, folder: Path, axis: str) -> Any:
 def code_of(entry: Any, folder: Path) -> Any:
     """A code from a file's name, its stored fields, or a `family` and its arguments."""
     if isinstance(entry, str):
-        return load_code(entry if entry in pretrained_names() else folder / entry)
+        return load_code(_stored(entry, folder))
     if isinstance(entry, dict) and "type" in entry:
         return code_from_dict(entry)
     if not isinstance(entry, dict):
@@ -96,6 +96,10 @@ def decoder_of(name: Any, entry: Any, folder: Path) -> Callable[..., Any]:
     options = {key: value for key, value in entry.items() if key not in ("type", "weights")}
     if "type" in entry:
         return functools.partial(build_decoder, kind=entry["type"], options=options)
-    source = str(entry["weights"])
-    stored = source if source in pretrained_names() else folder / source
+    stored = _stored(str(entry["weights"]), folder)
     return lambda code: load_decoder(stored, code=code, **options)
+
+
+def _stored(name: str, folder: Path) -> PathLike:
+    """A pretrained decoder's name as it is, or else a file beside the config."""
+    return name if name in pretrained_names() else folder / name

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from torchpolar.decoders.rules_kernel import CERTAIN, check, shrink
-from torchpolar.decoders.tiles_kernel import load_tile, tile_lanes
+from torchpolar.decoders.tiles_kernel import MAX_TILED_LENGTH, load_tile, tile_lanes
 from torchpolar.decoders.verdict_kernel import (
     judge,
     judge_memory,
@@ -22,7 +22,6 @@ from torchpolar.runtime.jit import Switch, inline, kernel
 from torchpolar.runtime.vector import Array, Lanes, Rows, advance, lane_count, rows_of, scratch
 
 TO_U, TO_X = 0, 1  # the sweeps of an iteration, in order
-_MAX_TILED_LENGTH = 2**16
 _PADDING = 1  # rows between levels, which would otherwise share cache sets
 
 
@@ -128,7 +127,7 @@ def decode_compiled(
 ) -> bool:
     """`rule` is the arguments of `decode_tiles` from `weights` to `llr_max`. False on NaN."""
     _, stages, length = known.shape
-    lanes = tile_lanes(length <= _MAX_TILED_LENGTH)
+    lanes = tile_lanes(length <= MAX_TILED_LENGTH)
     messages = scratch((stages + 3) * (length + _PADDING), lanes, np.float32)
     memory = messages, *judge_memory(length, lanes)
     return decode_tiles(channel, outputs, tables, known, *rule, memory, lanes)

@@ -118,7 +118,7 @@ class ListDecoder(PolarDecoder):
         frames, paths = math.prod(llr.shape[:-1]), self._paths
         outputs = Outputs.empty(frames * paths, self.code.k, self._length, 0)
         arrays = (*outputs[:3], np.empty(frames * paths, np.float32))
-        to_come = self._to_come(llr).numpy()
+        to_come = None if pruned is None else self._to_come(llr).numpy()
 
         def fill(channel: np.ndarray, part: slice) -> bool:
             rows = slice(part.start * paths, part.stop * paths)

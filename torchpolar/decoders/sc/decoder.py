@@ -10,7 +10,7 @@ from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.base import LLR_MAX, Outputs, counter
 from torchpolar.decoders.polar import PolarDecoder
 from torchpolar.decoders.results import Decoded, Soft
-from torchpolar.decoders.rules import signs_of
+from torchpolar.decoders.rules import towards
 from torchpolar.decoders.rules_kernel import NO_MASS
 from torchpolar.decoders.sc.kernel import decode_compiled
 from torchpolar.decoders.sc.tensors import decide_leaf, trace_signs, walk
@@ -96,8 +96,7 @@ class SCDecoder(PolarDecoder):
             message = self._reader.pick(codeword)
         else:
             margins = discounted(trace.margin, rivals, metric.masked_fill(~trace.success, NO_MASS))
-            margins = self._reader.pick(margins)
-            message = margins * signs_of(margins) * (1 - 2 * trace.message)
+            message = towards(trace.message, self._reader.pick(margins))
         return Soft(message=message, codeword=codeword, confidence=confidence)
 
     def _trace(self, llr: Tensor, flips: Tensor, compiled: bool) -> Trace:

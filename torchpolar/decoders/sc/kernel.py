@@ -36,7 +36,7 @@ from torchpolar.runtime.vector import (
     splat,
 )
 
-_MAX_TILED_LENGTH = 2**14  # a longer tile falls out of the cache
+_MAX_CACHED_LENGTH = 2**14  # a longer tile falls out of the cache
 
 
 @inline
@@ -110,7 +110,7 @@ def decode_compiled(
     llr_max: float,
 ) -> bool:
     """Fill (message, codeword, success); a codeword of no columns is skipped. False on NaN."""
-    lanes = tile_lanes(len(channel) > NATIVE_LANES // 4 and layout.length <= _MAX_TILED_LENGTH)
+    lanes = tile_lanes(len(channel) > NATIVE_LANES // 4 and layout.length <= _MAX_CACHED_LENGTH)
     return decode_tiles(
         channel,
         *outputs,

@@ -9,7 +9,13 @@ from torchpolar.codes.layout import Layout
 from torchpolar.decoders.cosets_kernel import pending_words
 from torchpolar.decoders.rules_kernel import flip_sign
 from torchpolar.decoders.schedule import RATE_0, Schedule
-from torchpolar.decoders.tiles_kernel import load_tile, store_decisions, store_tile, tile_lanes
+from torchpolar.decoders.tiles_kernel import (
+    MAX_TILED_LENGTH,
+    load_tile,
+    store_decisions,
+    store_tile,
+    tile_lanes,
+)
 from torchpolar.decoders.tree_kernel import (
     flip_node,
     read_message,
@@ -28,8 +34,6 @@ from torchpolar.runtime.vector import (
     scratch,
     set_lane,
 )
-
-_MAX_TILED_LENGTH = 2**16
 
 
 @inline
@@ -105,7 +109,7 @@ def trace_compiled(
     llr_max: float,
 ) -> bool:
     """Fill (margins, message, codeword, success). Returns False on NaN."""
-    lanes = tile_lanes(layout.length <= _MAX_TILED_LENGTH)
+    lanes = tile_lanes(layout.length <= MAX_TILED_LENGTH)
     return trace_tiles(
         channel,
         flips,

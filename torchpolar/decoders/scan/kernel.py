@@ -10,7 +10,7 @@ import numpy as np
 
 from torchpolar.decoders.rules_kernel import CERTAIN, check
 from torchpolar.decoders.schedule import CHECK, COMBINE, RATE_0, VARIABLE
-from torchpolar.decoders.tiles_kernel import load_tile, tile_lanes
+from torchpolar.decoders.tiles_kernel import MAX_TILED_LENGTH, load_tile, tile_lanes
 from torchpolar.decoders.tree_kernel import step_at
 from torchpolar.decoders.verdict_kernel import (
     judge,
@@ -22,8 +22,6 @@ from torchpolar.decoders.verdict_kernel import (
 )
 from torchpolar.runtime.jit import Switch, inline, kernel
 from torchpolar.runtime.vector import Array, Lanes, Rows, advance, lane_count, rows_of, scratch
-
-_MAX_TILED_LENGTH = 2**16
 
 
 @inline
@@ -119,6 +117,6 @@ def decode_compiled(
 ) -> bool:
     """`rule` is the arguments of `decode_tiles` from `schedule` to `llr_max`. False on NaN."""
     length, stages = len(frozen), len(frozen).bit_length() - 1
-    lanes = tile_lanes(length <= _MAX_TILED_LENGTH)
+    lanes = tile_lanes(length <= MAX_TILED_LENGTH)
     memory = scratch((stages + 5) * length, lanes, np.float32), *judge_memory(length, lanes)
     return decode_tiles(channel, outputs, tables, frozen, *rule, stages, memory, lanes)

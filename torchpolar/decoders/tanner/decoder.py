@@ -11,7 +11,7 @@ from torchpolar.codes.linear import LinearCode
 from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.base import LLR_MAX, Decoder, Outputs, counter
 from torchpolar.decoders.iterative import MAX_ITERATIONS, keep_successes, score
-from torchpolar.decoders.reader import LinearReader, PolarReader
+from torchpolar.decoders.reader import reader_for
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.decoders.retry import can_select
 from torchpolar.decoders.rules import shrink
@@ -84,7 +84,7 @@ class TannerBPDecoder(Decoder):
         self._scale = arguments.real("scale", scale, 1e-3, 2)
         self._offset = arguments.real("offset", offset, 0, 1e6)
         self.early_stop = arguments.flag("early_stop", early_stop)
-        self._reader = PolarReader(code) if isinstance(code, PolarCode) else LinearReader(code)
+        self._reader = reader_for(code)
         if isinstance(code, PolarCode) and self._kind == "pruned":
             self._graph = pruned(code._layout.unfrozen, code.constraints)
         elif isinstance(code, PolarCode):
