@@ -80,6 +80,12 @@ def test_fitting_lowers_the_loss_on_other_frames(tmp_path, build, options):
     assert loss() < 0.9 * before
 
 
+def test_a_users_decoder_of_code_bits_gives_the_message_of_a_bch_code():
+    code, message = tp.bch(16, 6), torch.randint(2, (5, 6), dtype=torch.int8)
+    decoder = torch.nn.PReLU()  # keeps every sign
+    assert torch.equal(DecoderTraining(decoder, code)(1.0 - 2 * code.encode(message)), message)
+
+
 def test_a_resumed_run_ends_with_the_same_weights(tmp_path):
     whole, resumed = (DecoderTraining(tp.NeuralBPDecoder(CODE, 2), **SMALL) for _ in range(2))
     fit(whole, tmp_path, 3, callbacks=[ModelCheckpoint(tmp_path, "{epoch}", save_top_k=-1)])

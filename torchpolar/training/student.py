@@ -9,7 +9,7 @@ from torchpolar.codes.linear import LinearCode
 from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.adapter import adapter_for
 from torchpolar.decoders.base import Decoder
-from torchpolar.decoders.reader import LinearReader, PolarReader
+from torchpolar.decoders.reader import reader_for
 from torchpolar.runtime.arrays import at_least_float32
 from torchpolar.simulation.frames import Frames
 
@@ -20,11 +20,11 @@ class Student:
     def __init__(self, decoder: nn.Module, code: Any) -> None:
         self.decoder: Any = decoder
         self.code = code
-        readers: dict[type, Any] = {PolarCode: PolarReader, LinearCode: LinearReader}
-        needs_reader = not isinstance(decoder, Decoder) and type(code) in readers
-        if needs_reader and adapter_for(code) is not None:
-            code = LinearCode(code.generator_matrix)
-        self._reader = readers[type(code)](code) if needs_reader else None
+        self._reader = None
+        if not isinstance(decoder, Decoder) and isinstance(code, PolarCode | LinearCode):
+            # A polar code's own reader takes words of its mother code, not the words sent.
+            as_sent = code if adapter_for(code) is None else LinearCode(code.generator_matrix)
+            self._reader = reader_for(as_sent)
 
     def margins(self, frames: Frames, target: str) -> Tensor:
         """LLRs signed towards the sent bits, `[frames, iterations, graphs, bits]`."""
