@@ -77,7 +77,7 @@ def minimum_distance(code: Any) -> int:
 
 def _is_decreasing(code: PolarCode) -> bool:
     """Whether the information set holds each index with a bit set, or a one moved up."""
-    if code.crc or code._layout.dynamic or code.n != code.mother_length:
+    if code.crc or code._layout.dynamic or not code._matching.sends_each_once:
         return False
     unfrozen = code._layout.unfrozen
     info = np.flatnonzero(unfrozen)
@@ -121,14 +121,14 @@ class _LightPaths(PathList):
 
 def _search(code: PolarCode, paths: int, generator: torch.Generator) -> LowestWeight:
     """Raise the weight to the next that a path had, until some word is that light."""
-    sent, reader = torch.from_numpy(code._matching.sent), PolarReader(code)
+    copies, reader = torch.from_numpy(code._matching.copies), PolarReader(code)
     schedule = Schedule(code._layout, (REPETITION,), frozen_llrs=True)
     rows = code.generator_matrix.sum(1)
     weight, exact = 0, True
     while True:
-        light = _LightPaths(sent.float(), paths, weight, generator)
+        light = _LightPaths(copies.float(), paths, weight, generator)
         words = (light.run(schedule)[:, 0].T < 0).to(torch.int8)
-        weights = words[reader(words)[1] & words.any(1)][:, sent].sum(1)
+        weights = (words[reader(words)[1] & words.any(1)] * copies).sum(1)
         exact &= light.share == 1
         distance = int(torch.cat([weights, rows]).min())
         if distance <= weight:
@@ -136,5 +136,5 @@ def _search(code: PolarCode, paths: int, generator: torch.Generator) -> LowestWe
             return LowestWeight(
                 distance=distance, count=max(found, int((rows == distance).sum())), exact=exact
             )
-        heavier = torch.cat([weights, rows, words[:, sent].sum(1)])
+        heavier = torch.cat([weights, rows, (words * copies).sum(1)])
         weight = int(min(light.next_weight, int(heavier[heavier > weight].min())))

@@ -5,35 +5,41 @@ from typing import Any
 
 import numpy as np
 
+from torchpolar.algebra import gf2
 from torchpolar.algebra.matrices import as_matrix, inverse
 from torchpolar.codes.constraints import index_mask
+from torchpolar.runtime import arguments
 
 
 class RateMatching:
     """Which bits of the mother word are sent, and in what order: bit i is x[positions[i]].
 
-    Of the others, shortened ones are 0 and punctured ones unknown.
+    Of the others, shortened ones are 0 and punctured ones unknown. Position j is sent
+    `copies[j]` times.
     """
 
-    def __init__(self, length: int, shortened: Any, punctured: Any, interleaver: Any) -> None:
+    def __init__(
+        self, length: int, shortened: Any, punctured: Any, interleaver: Any, repeated: Any = ()
+    ) -> None:
         self.shortened = index_mask("shortened", shortened, length)
         self.punctured = index_mask("punctured", punctured, length)
         if len(both := np.flatnonzero(self.shortened & self.punctured)):
             raise ValueError(f"position {both[0]} is both shortened and punctured")
         self.sent = ~(self.shortened | self.punctured)
-        self.positions = np.flatnonzero(self.sent)
+        self.repeated = [
+            arguments.integer("an index in repeated", one, 0, length - 1) for one in repeated
+        ]
+        if unsent := [position for position in self.repeated if not self.sent[position]]:
+            raise ValueError(f"position {unsent[0]} is repeated, but also shortened or punctured")
+        self.positions = np.append(np.flatnonzero(self.sent), np.array(self.repeated, np.int64))
+        self.copies = np.bincount(self.positions, minlength=length)
+        gf2.check_matrix_size("the table of repeated positions", self.copies.max(), length)
         self.n = len(self.positions)
-        self.interleaver: list[int] = []
-        if interleaver is not None:
-            interleaver = sized("interleaver", interleaver)
-            if not index_mask("interleaver", interleaver, self.n).all():
-                raise ValueError(
-                    f"interleaver must hold 0 to {self.n - 1}, got {len(interleaver)} indices"
-                )
-            order = [int(index) for index in interleaver]
-            self.interleaver = order if order != sorted(order) else []
-            self.positions = self.positions[order]
-        self.moves_bits = self.n < length or bool(self.interleaver)
+        self.interleaver = permutation("interleaver", interleaver, self.n)
+        if self.interleaver:
+            self.positions = self.positions[self.interleaver]
+        self.sends_each_once = bool((self.copies == 1).all())
+        self.moves_bits = not self.sends_each_once or bool(self.interleaver)
 
 
 class MessageMap:
@@ -44,6 +50,17 @@ class MessageMap:
         if self.matrix.shape != (k, k):
             raise ValueError(f"message_map must have shape {[k, k]}, got {list(self.matrix.shape)}")
         self.inverse = inverse("message_map", self.matrix)
+
+
+def permutation(name: str, given: Any, length: int) -> list[int]:
+    """A user's order of 0 to `length` − 1; empty if it is None or changes nothing."""
+    if given is None:
+        return []
+    given = sized(name, given)
+    if len(given) != length or (length and not index_mask(name, given, length).all()):
+        raise ValueError(f"{name} must hold 0 to {length - 1}, got {len(given)} indices")
+    order = [int(index) for index in given]
+    return order if order != sorted(order) else []
 
 
 def sized(name: str, indices: Any) -> Any:

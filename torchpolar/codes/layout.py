@@ -1,5 +1,7 @@
 """Where a polar code keeps its message and its check bits."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import torch
 
@@ -16,7 +18,7 @@ class Layout:
     The *carrier* is the string that shows the message: the codeword of a systematic code, else
     u. Check bit j, at `check_positions[j]` of the carrier, is the message times column j of
     `parity_matrix`. Nothing that reads a layout assumes that the positions ascend or that the
-    checks are cyclic.
+    checks are cyclic. The i-th lowest position holds bit `order[i]` of the message and checks.
 
     A systematic code with dynamic symbols, or whose information set is not all `sent`, has a
     `precoder`: the matrix from message and check bits to information symbols, and the layout
@@ -30,15 +32,19 @@ class Layout:
         crc: CRC | None = None,
         systematic: bool = False,
         sent: np.ndarray | None = None,
+        order: Sequence[int] = (),
     ) -> None:
         positions = np.flatnonzero(unfrozen)
         self.length = len(unfrozen)
         self.k = len(positions) - (crc.length if crc else 0)
         self.unfrozen, self.dynamic, self.systematic = unfrozen, dynamic, systematic
+        self.order = list(order)
+        places = np.argsort(order) if order else slice(None)
         self.precoder: tuple[np.ndarray, Layout] | None = None
         if systematic and (dynamic or (sent is not None and not sent[positions].all())):
             positions, matrix = _pivot_columns(unfrozen, dynamic, sent)
-            self.precoder = matrix, Layout(unfrozen, dynamic)
+            self.precoder = matrix[places], Layout(unfrozen, dynamic)
+        positions = positions[places]
         self.message_positions = positions[: self.k]
         self.check_positions = positions[self.k :]
         self.parity_matrix = crc.parity_matrix(self.k) if crc else np.zeros((self.k, 0), np.int8)

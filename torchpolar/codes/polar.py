@@ -14,7 +14,7 @@ from torchpolar.algebra.crc import CRC
 from torchpolar.algebra.matrices import from_text, null_space, to_text
 from torchpolar.codes.constraints import Constraints, index_mask, live_positions
 from torchpolar.codes.encode import encode_bits, encode_plain_signs, holds_only_bits, times
-from torchpolar.codes.ends import MessageMap, RateMatching, sized
+from torchpolar.codes.ends import MessageMap, RateMatching, permutation, sized
 from torchpolar.codes.layout import Layout
 from torchpolar.codes.value import CodeValue
 from torchpolar.runtime import arguments
@@ -30,16 +30,20 @@ class PolarCode(CodeValue):
     A code is an immutable, hashable value.
 
     Args:
-        n: The number of bits sent. With those not sent, it is a power of two from 2 to 2^20.
+        n: The number of bits sent. With those not sent, and without those sent again, it is a
+            power of two from 2 to 2^20.
         info_set: The indices of u that carry the message and then its CRC, in any order.
         frozen_set: The other indices, as an alternative to `info_set`.
         crc: A name such as "CRC11", or a polynomial with its leading term such as 0xE21.
+        info_order: For each index of the information set, ascending, which bit of the message
+            and its CRC it holds.
         systematic: Show the message and CRC in x instead of u.
         constraints: Maps a frozen index to the earlier indices whose XOR it is. Other frozen
             symbols are 0.
         shortened: Positions of x that are not sent since they are 0 in every word.
         punctured: Other positions of x that are not sent.
-        interleaver: For each bit of the codeword, which of the sent positions of x it is.
+        repeated: Positions of x that are sent again after the others, as often as they are named.
+        interleaver: For each bit of the codeword, which of the bits sent it is.
         message_map: An invertible k × k matrix that first multiplies the message.
 
     >>> code = PolarCode(8, [3, 5, 6, 7])
@@ -59,17 +63,21 @@ class PolarCode(CodeValue):
         *,
         frozen_set: Iterable[int] | ArrayLike | None = None,
         crc: str | int | CRC | None = None,
+        info_order: Iterable[int] | ArrayLike | None = None,
         systematic: bool = False,
         constraints: Mapping[int, Iterable[int]] | None = None,
         shortened: Iterable[int] | ArrayLike = (),
         punctured: Iterable[int] | ArrayLike = (),
+        repeated: Iterable[int] | ArrayLike = (),
         interleaver: Iterable[int] | ArrayLike | None = None,
         message_map: Any = None,
     ) -> None:
         dropped = sized("shortened", shortened), sized("punctured", punctured)
-        if unsent := sum(map(len, dropped)):
+        unsent, again = sum(map(len, dropped)), sized("repeated", repeated)
+        if unsent or len(again):
             name = "n plus the shortened and punctured positions"
-            length = check_length(arguments.integer("n", n, 1) + unsent, name)
+            name += ", less the repeated ones," if len(again) else ""
+            length = check_length(arguments.integer("n", n, 1) + unsent - len(again), name)
         else:
             length = check_length(n)
         if (info_set is None) == (frozen_set is None):
@@ -86,7 +94,7 @@ class PolarCode(CodeValue):
             )
         dynamic, matching = (
             Constraints.parse(constraints, unfrozen),
-            RateMatching(length, *dropped, interleaver),
+            RateMatching(length, dropped[0], dropped[1], interleaver, again),
         )
         if (
             len(dropped[0])
@@ -97,9 +105,10 @@ class PolarCode(CodeValue):
                 "that feed it, or puncture it"
             )
         systematic = arguments.flag("systematic", systematic)
-        layout = Layout(unfrozen, dynamic, check, systematic, matching.sent)
+        order = permutation("info_order", info_order, int(unfrozen.sum()))
+        layout = Layout(unfrozen, dynamic, check, systematic, matching.sent, order)
         if layout.k > length - unsent:
-            raise ValueError(f"k must be at most n = {n}, got {layout.k}")
+            raise ValueError(f"k must be at most n = {length - unsent}, got {layout.k}")
         if systematic and message_map is not None:
             raise ValueError("a systematic code shows its message, so it takes no message_map")
         mixing = None if message_map is None else MessageMap(message_map, layout.k)
@@ -113,6 +122,8 @@ class PolarCode(CodeValue):
             digest.update(dynamic.positions.astype("<i8").tobytes() + dynamic.rows.tobytes())
             digest.update(np.array(matching.interleaver, "<i8").tobytes())
             digest.update(mixing.matrix.tobytes() if mixing else b"")
+        if order or matching.repeated:
+            digest.update(f"{order} {matching.repeated}".encode())
         vars(self).update(
             _layout=layout, _matching=matching, _map=mixing, _crc=check, _digest=digest.hexdigest()
         )
@@ -166,6 +177,11 @@ class PolarCode(CodeValue):
     def punctured(self) -> tuple[int, ...]:
         """The other positions of x that are not sent."""
         return tuple(np.flatnonzero(self._matching.punctured).tolist())
+
+    @property
+    def repeated(self) -> tuple[int, ...]:
+        """The positions of x that are sent again."""
+        return tuple(self._matching.repeated)
 
     @property
     def systematic_positions(self) -> tuple[int, ...]:
@@ -229,6 +245,8 @@ class PolarCode(CodeValue):
             "constraints": {str(index): list(terms) for index, terms in self.constraints.items()},
             "shortened": list(self.shortened),
             "punctured": list(self.punctured),
+            "repeated": list(self.repeated),
+            "info_order": list(self._layout.order),
             "interleaver": list(self._matching.interleaver),
             "message_map": self._map and to_text(self._map.matrix),
         }
@@ -245,7 +263,7 @@ class PolarCode(CodeValue):
     def from_dict(cls, fields: dict[str, Any]) -> "PolarCode":
         """The inverse of `to_dict`."""
         optional = {"crc", "systematic", "constraints", "shortened", "punctured", "message_map"}
-        optional |= {"interleaver"}
+        optional |= {"repeated", "info_order", "interleaver"}
         check_fields("a polar code", fields, {"type", "n", "info_set"}, optional)
         arguments.choice("type", fields["type"], ["polar"])
         given = {name: value for name, value in fields.items() if name != "type"}
@@ -263,6 +281,7 @@ class PolarCode(CodeValue):
             "dynamic": len(self._layout.dynamic),
             "shortened": len(self.shortened),
             "punctured": len(self.punctured),
+            "repeated": len(self.repeated),
             "crc": self.crc,
         }
         details = "".join(f", {name}={value}" for name, value in counts.items() if value)

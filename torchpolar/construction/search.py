@@ -48,7 +48,7 @@ def learn_frozen_set(
     """
     if not isinstance(code, PolarCode):
         raise TypeError(f"code must be a PolarCode, got {type(code).__name__}")
-    if code.constraints or code.n != code.mother_length or code._map:
+    if code.constraints or not code._matching.sends_each_once or code._map:
         raise ValueError(f"code must have static frozen symbols and send every bit, got {code}")
     arguments.integer("code.k", code.k, 2, code.n - 1 - (code.crc.length if code.crc else 0))
     window, frames = arguments.integer("window", window, 1), arguments.integer("frames", frames, 1)

@@ -43,14 +43,14 @@ def symbol_bias(code: PolarCode, metric: str, exact: bool, esn0_db: float) -> np
     """The bias of each symbol of u over AWGN. With P the chance that SC errs there, it is:
 
     "penalty": the mean cost on the correct path; "directed": −ln(1 − P); "omega": the same on
-    frozen symbols only; "stack": 0.
+    frozen symbols only; "stack": 0. Es is that of an average sent position, with its repetitions.
     """
     mean = 4 * 10 ** (esn0_db / 10)
     if metric == "stack":
         return np.zeros(code.mother_length)
     if metric in ("penalty", "learned"):
         return penalty(_genie_llrs(code, mean, exact), exact).mean(1).double().numpy()
-    if code.n == code.mother_length:
+    if code._matching.sends_each_once:
         bias = -log_ndtr(np.exp((gaussian_log_means(code.n, math.log(mean)) - math.log(2)) / 2))
     else:
         bias = -np.log((1 + _genie_llrs(code, mean, True).sign().mean(1).double().numpy()) / 2)
@@ -63,7 +63,9 @@ def _genie_llrs(code: PolarCode, mean: float, exact: bool) -> Tensor:
     like = torch.empty(
         length, min(max(2**22 // length, 16), 2**14), dtype=torch.float32, device="cpu"
     )
-    llr = mean + math.sqrt(2 * mean) * normal_like(like, torch.Generator().manual_seed(0))
+    noise, copies = normal_like(like, torch.Generator().manual_seed(0)), code._matching.copies
+    means = torch.from_numpy(mean * copies / copies[copies > 0].mean())[:, None]
+    llr = means.float() + (2 * means).sqrt().float() * noise
     llr[list(code.punctured)], llr[list(code.shortened)] = 0, CERTAIN
     for stage in range(length.bit_length() - 1):
         a, b = llr.view(1 << stage, 2, -1).unbind(1)

@@ -112,7 +112,8 @@ class SequentialDecoder(PolarDecoder):
         self._frame_updates = 16 * (schedule.updates + self._length)
         self._frame_values, self._known_bias = self._length, None
         if self._sigma is not None:
-            self._known_bias = self._step_bias(-10 * math.log10(2 * self._sigma**2))
+            copies = code.n / (code.n - len(code.repeated))
+            self._known_bias = self._step_bias(-10 * math.log10(2 * self._sigma**2 / copies))
         if metric == "learned":
             if self._known_bias is None:
                 raise ValueError('metric="learned" needs ebn0_db or sigma, to start its bias from')
