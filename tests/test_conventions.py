@@ -21,6 +21,9 @@ MATCHED = tp.PolarCode(
     punctured=range(8),
     message_map=np.tri(10),
 )
+REGISTER = tp.ConvolutionalCode(10, (0o7, 0o5, 0o7), puncturing=[1] * 8 + [0])
+CODES = {"list-matched": MATCHED, "viterbi": REGISTER, "bcjr": REGISTER}
+COMPILED_ONLY = ("sequential", "osd")
 DECODERS = {
     "sc": (tp.SCDecoder, {}),
     "sc-exact": (tp.SCDecoder, {"check_node": "exact"}),
@@ -34,19 +37,24 @@ DECODERS = {
     "tanner": (tp.TannerBPDecoder, {"iterations": 4, "early_stop": True}),
     "list-matched": (tp.ListDecoder, {"list_size": 2}),
     "sequential": (tp.SequentialDecoder, {}),
+    "viterbi": (tp.ViterbiDecoder, {}),
+    "bcjr": (tp.BCJRDecoder, {}),
+    "osd": (tp.OSDecoder, {}),
     "partitioned": (tp.PartitionedNeuralDecoder, {"block_size": 8, "hidden": [8]}),
 }
 
 
-with_tensors = pytest.mark.parametrize("name", [name for name in DECODERS if name != "sequential"])
+with_tensors = pytest.mark.parametrize(
+    "name", [name for name in DECODERS if name not in COMPILED_ONLY]
+)
 
 
 def build(name, **more):
     cls, options = DECODERS[name]
-    if name in ("partitioned", "sequential"):  # which have one back end
+    if name in ("partitioned", *COMPILED_ONLY):  # which have one back end
         more.pop("backend", None)
     torch.manual_seed(0)
-    return cls(MATCHED if name == "list-matched" else CODE, **options, **more)
+    return cls(CODES.get(name, CODE), **options, **more)
 
 
 @pytest.fixture(params=DECODERS)
@@ -174,7 +182,9 @@ def test_under_compile_a_nan_frame_fails(name, llr):
     torch.compiler.reset()
     expected = decoder.decode(llr)
     llr[0, 0] = torch.nan
-    decoded = torch.compile(decoder.decode, backend="eager", fullgraph=name != "sequential")(llr)
+    decoded = torch.compile(decoder.decode, backend="eager", fullgraph=name not in COMPILED_ONLY)(
+        llr
+    )
     assert torch.equal(decoded.message[1:], expected.message[1:])
     assert decoded.success.tolist() == [False, *expected.success[1:].tolist()]
 

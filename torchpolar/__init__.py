@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from torchpolar.channels.modulation import QAM as QAM
     from torchpolar.channels.rayleigh import Rayleigh as Rayleigh
     from torchpolar.codes.convert import as_polar as as_polar
+    from torchpolar.codes.convolutional import ConvolutionalCode as ConvolutionalCode
     from torchpolar.codes.encoder import Encoder as Encoder
     from torchpolar.codes.linear import LinearCode as LinearCode
     from torchpolar.codes.polar import PolarCode as PolarCode
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from torchpolar.decoders.in_model import SoftOutput as SoftOutput
     from torchpolar.decoders.in_model import bit_loss as bit_loss
     from torchpolar.decoders.list.decoder import ListDecoder as ListDecoder
+    from torchpolar.decoders.ordered.decoder import OSDecoder as OSDecoder
     from torchpolar.decoders.partitioned.decoder import (
         PartitionedNeuralDecoder as PartitionedNeuralDecoder,
     )
@@ -46,6 +48,8 @@ if TYPE_CHECKING:
     from torchpolar.decoders.scan.decoder import SCANDecoder as SCANDecoder
     from torchpolar.decoders.sequential.decoder import SequentialDecoder as SequentialDecoder
     from torchpolar.decoders.tanner.decoder import TannerBPDecoder as TannerBPDecoder
+    from torchpolar.decoders.trellis.decoder import BCJRDecoder as BCJRDecoder
+    from torchpolar.decoders.trellis.decoder import ViterbiDecoder as ViterbiDecoder
     from torchpolar.formats.code_file import load_code as load_code
     from torchpolar.formats.code_file import save_code as save_code
     from torchpolar.formats.decoder_file import load_decoder as load_decoder
@@ -57,11 +61,13 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "AWGN": "channels.awgn",
+    "BCJRDecoder": "decoders.trellis.decoder",
     "BEC": "channels.discrete",
     "BPDecoder": "decoders.bp.decoder",
     "BSC": "channels.discrete",
     "BerlekampMasseyDecoder": "decoders.algebraic.hard",
     "Candidates": "decoders.results",
+    "ConvolutionalCode": "codes.convolutional",
     "Decoded": "decoders.results",
     "Encoder": "codes.encoder",
     "FlipDecoder": "decoders.flip.decoder",
@@ -69,6 +75,7 @@ _MODULES = {
     "LinearCode": "codes.linear",
     "ListDecoder": "decoders.list.decoder",
     "NeuralBPDecoder": "decoders.bp.neural",
+    "OSDecoder": "decoders.ordered.decoder",
     "PAM": "channels.modulation",
     "PartitionedNeuralDecoder": "decoders.partitioned.decoder",
     "Point": "simulation.point",
@@ -83,6 +90,7 @@ _MODULES = {
     "Soft": "decoders.results",
     "SoftOutput": "decoders.in_model",
     "TannerBPDecoder": "decoders.tanner.decoder",
+    "ViterbiDecoder": "decoders.trellis.decoder",
     "as_polar": "codes.convert",
     "bch": "construction.algebraic",
     "bit_loss": "decoders.in_model",

@@ -61,7 +61,9 @@ def run(args: Namespace) -> None:
         outcome = f"{failed} failed the CRC or did not converge"
     else:
         outcome = (
-            f"{failed} failed the CRC" if decoder.code.crc else "the code has no CRC to check them"
+            f"{failed} failed the CRC"
+            if getattr(decoder.code, "crc", None)
+            else "the code has no CRC to check them"
         )
     print(f"decoded {frames} frames; {outcome}", file=sys.stderr)
     if failed >= _NEARLY_ALL * frames and not args.symbols:

@@ -9,12 +9,15 @@ from torch import Tensor
 
 from torchpolar.algebra import gf2
 from torchpolar.algebra.matrices import (
+    MAX_SIDE,
     as_matrix,
     from_text,
     null_space,
     row_reduce,
     to_text,
 )
+from torchpolar.codes.reed_solomon import ReedSolomon
+from torchpolar.codes.symbols import from_bits, to_bits
 from torchpolar.codes.value import CodeValue
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike, as_bits, at_least_float32, like_input
@@ -122,3 +125,27 @@ class LinearCode(CodeValue):
 
     def __repr__(self) -> str:
         return f"LinearCode(n={self.n}, k={self.k}, id={self._digest[:8]})"
+
+
+def as_linear(code: Any, name: str = "code") -> LinearCode:
+    """The `LinearCode` that gives every message the same codeword as a binary `code`."""
+    if isinstance(code, LinearCode):
+        return code
+    if isinstance(code, ReedSolomon):
+        raise TypeError(
+            f"{name} must be binary; decode a ReedSolomon with BerlekampMasseyDecoder or OSDecoder"
+        )
+    if not hasattr(type(code), "generator_matrix") and not hasattr(code, "generator_matrix"):
+        raise TypeError(
+            f"{name} must have a generator_matrix, got {type(code).__name__}; see LinearCode"
+        )
+    arguments.integer(f"{name}.n", code.n, 1, MAX_SIDE)
+    return LinearCode(code.generator_matrix)
+
+
+def binary_image(code: ReedSolomon) -> LinearCode:
+    """The code whose messages and words are those of `code` in bits, most significant first."""
+    size = code.field.degree
+    arguments.integer("the length of the code in bits", code.n * size, 1, MAX_SIDE)
+    units = from_bits(torch.eye(code.k * size, dtype=torch.int8), size)
+    return LinearCode(to_bits(code.encode(units), size))

@@ -3,6 +3,7 @@
 from typing import Any
 
 from torchpolar.codes.bch import BCHCode
+from torchpolar.codes.convolutional import ConvolutionalCode
 from torchpolar.codes.linear import LinearCode
 from torchpolar.codes.polar import PolarCode
 from torchpolar.codes.reed_solomon import ReedSolomon
@@ -13,6 +14,7 @@ CODES: dict[str, Any] = {
     "linear": LinearCode,
     "bch": BCHCode,
     "reed-solomon": ReedSolomon,
+    "convolutional": ConvolutionalCode,
 }
 
 

@@ -9,12 +9,14 @@ from torchpolar.decoders.bp.decoder import BPDecoder
 from torchpolar.decoders.bp.neural import NeuralBPDecoder
 from torchpolar.decoders.flip.decoder import FlipDecoder
 from torchpolar.decoders.list.decoder import ListDecoder
+from torchpolar.decoders.ordered.decoder import OSDecoder
 from torchpolar.decoders.partitioned.decoder import PartitionedNeuralDecoder
 from torchpolar.decoders.polar import PolarDecoder
 from torchpolar.decoders.sc.decoder import SCDecoder
 from torchpolar.decoders.scan.decoder import SCANDecoder
 from torchpolar.decoders.sequential.decoder import SequentialDecoder
 from torchpolar.decoders.tanner.decoder import TannerBPDecoder
+from torchpolar.decoders.trellis.decoder import BCJRDecoder, ViterbiDecoder
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import check_fields
 
@@ -29,6 +31,9 @@ DECODERS: dict[str, type[Any]] = {
     "tanner-bp": TannerBPDecoder,
     "partitioned": PartitionedNeuralDecoder,
     "berlekamp-massey": BerlekampMasseyDecoder,
+    "viterbi": ViterbiDecoder,
+    "bcjr": BCJRDecoder,
+    "osd": OSDecoder,
 }
 
 

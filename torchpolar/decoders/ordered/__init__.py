@@ -1,0 +1,1 @@
+"""Ordered-statistics decoding, with box-and-match."""
