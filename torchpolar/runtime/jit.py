@@ -17,6 +17,7 @@ from numba.extending import overload
 # Without Numba's runtime a kernel can neither allocate nor count references, so callers pass
 # scratch memory in and inner loops stay free of atomic operations.
 _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_ALLOCATING = _OPTIONS | {"_nrt": True}
 _PACKAGE = Path(__file__).parent.parent
 _OWN_IMPORT = re.compile(rb"^from torchpolar\.([\w.]+) import", re.MULTILINE)
 
@@ -26,8 +27,18 @@ Switch: TypeAlias = bool | None
 
 def inline(function: Callable[..., Any]) -> Any:
     """Mark a helper that only kernels call; it is compiled into each of them."""
-    helper = numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
-    # Numba would compile it again for each constant argument, which LLVM folds anyway.
+    return _compiled_once(
+        numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    )
+
+
+def allocating(function: Callable[..., Any]) -> Any:
+    """Mark a helper that may create arrays; only its like and an `allocating_kernel` call it."""
+    return _compiled_once(numba.njit(function, no_cpython_wrapper=True, **_ALLOCATING))
+
+
+def _compiled_once(helper: Any) -> Any:
+    """Numba would compile it again for each constant argument, which LLVM folds anyway."""
     resolve = helper.get_call_template
     helper.get_call_template = lambda kinds, named: resolve(tuple(map(unliteral, kinds)), named)
     return helper
@@ -54,11 +65,20 @@ def kernel(function: Callable[..., Any]) -> Any:
     Numba watches only the kernel's own file, so the cache entry is named after a digest of
     every module that the kernel can inline. Where no folder is writable, each process compiles.
     """
+    return _cached(function, _OPTIONS)
+
+
+def allocating_kernel(function: Callable[..., Any]) -> Any:
+    """A `kernel` that may create arrays, for work whose sizes depend on its data."""
+    return _compiled_once(_cached(function, _ALLOCATING))
+
+
+def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     try:
         function.__qualname__ += "_" + source_digest(Path(function.__code__.co_filename))
-        compiled = numba.njit(function, cache=True, **_OPTIONS)
+        compiled = numba.njit(function, cache=True, **options)
     except (RuntimeError, OSError):
-        compiled = numba.njit(function, **_OPTIONS)
+        compiled = numba.njit(function, **options)
     compiled.compile = _without_collection()(compiled.compile)
     return compiled
 

@@ -85,6 +85,22 @@ reduce_min = _reduction("<")
 reduce_max = _reduction(">")
 
 
+@intrinsic
+def lookup(typing: Any, table: Any, indices: Any) -> Any:
+    """The vector whose lane i is lane `indices[i]` of `table`, modulo the number of lanes."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if table.lanes == PERMUTE_LANES:
+            return permute(builder, *values)
+        vector, low = values[0], builder.and_(values[1], constant([table.lanes - 1] * table.lanes))
+        for lane in map(INT32, range(table.lanes)):
+            element = builder.extract_element(values[0], builder.extract_element(low, lane))
+            vector = builder.insert_element(vector, element, lane)
+        return vector
+
+    return table(table, indices), lower
+
+
 def permute(builder: Any, vector: Any, order: Any) -> Any:
     """IR for `result[i] = vector[order[i]]`, over one register or several."""
     lanes = vector.type.count
