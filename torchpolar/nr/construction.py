@@ -1,0 +1,83 @@
+"""One block of TS 38.212 as a `PolarCode`. k counts the CRC here, as K does in the standard."""
+
+from typing import Any
+
+import numpy as np
+
+from torchpolar.algebra.crc import CRC
+from torchpolar.codes.polar import PolarCode
+from torchpolar.nr import interleavers, sizes
+from torchpolar.reliability.sequences import nr_ranks, row_weights
+from torchpolar.runtime import arguments
+
+_REGISTER_LENGTH = 5  # of the cyclic register that gives the parity-check bits
+
+
+def mother_code(k: int, e: int, *, link: str, crc: str | int | CRC | None = None) -> PolarCode:
+    """The code of clause 5.3.1, from k bits to the N bits before rate matching to e.
+
+    Args:
+        k: The bits of the block, with its CRC.
+        e: The bits that will be sent, which decide N and the frozen set.
+        link: "uplink"; or "downlink", with the input interleaver and N up to 512.
+        crc: Let the code append and check this CRC. Its message is then shorter than k.
+
+    >>> mother_code(31, 100, link="uplink").n
+    128
+    """
+    downlink = arguments.choice("link", link, ("uplink", "downlink")) == "downlink"
+    least, most = (25, interleavers.MAX_INTERLEAVED) if downlink else (18, sizes.UPLINK_LENGTH - 1)
+    k = sizes.by_rule("k", k, least, most, f"TS 38.212 has no shorter or longer {link} block")
+    length, fields = _mother(k, sizes.check_e(e, k, downlink), downlink)
+    return PolarCode(length, crc=crc, **fields)
+
+
+def block_code(k: int, e: int, downlink: bool, crc: str | None) -> PolarCode:
+    """The same with rate matching, so that its words have e bits."""
+    length, fields = _mother(k, e, downlink)
+    return PolarCode(e, crc=crc, **fields, **matching(k, e, length, interleave=not downlink))
+
+
+def matching(k: int, e: int, length: int, interleave: bool) -> dict[str, Any]:
+    """Clause 5.4.1 as arguments of `PolarCode`."""
+    positions = sent_positions(k, e, length)
+    unsent, none = np.setdiff1d(np.arange(length), positions), np.empty(0, np.int64)
+    order = np.append(np.argsort(np.argsort(positions[:length])), np.arange(length, e))
+    punctured = sizes.is_punctured(k, e, length)
+    return {
+        "shortened": none if punctured else unsent,
+        "punctured": unsent if punctured else none,
+        "repeated": positions[length:],
+        "interleaver": order[interleavers.channel_order(e)] if interleave else order,
+    }
+
+
+def sent_positions(k: int, e: int, length: int) -> np.ndarray:
+    """The position in the mother word of each bit that clause 5.4.1.2 selects."""
+    circle = interleavers.sub_block_order(length)
+    return circle[-e:] if sizes.is_punctured(k, e, length) else np.resize(circle, e)
+
+
+def bit_positions(k: int, e: int, length: int, downlink: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The indices of u for the k bits, and for the parity checks (clauses 5.3.1.2, 5.4.1.1)."""
+    usable = np.isin(np.arange(length), sent_positions(k, e, length))
+    if sizes.is_punctured(k, e, length):
+        quarters = 3 * length - 2 * e if 4 * e >= 3 * length else 9 * length // 4 - e
+        usable[: -(-quarters // 4)] = False
+    best_first = np.argsort(-nr_ranks(length))
+    chosen = best_first[usable[best_first]][: k + sizes.parity_check_count(k, downlink)]
+    checks = chosen[k:].copy()
+    if len(checks) and e - k + 3 > 192:
+        checks[0] = chosen[row_weights(length)[chosen[:k]].argmin()]
+    return np.setdiff1d(chosen, checks), np.sort(checks)
+
+
+def _mother(k: int, e: int, downlink: bool) -> tuple[int, dict[str, Any]]:
+    length = sizes.mother_length(k, e, sizes.DOWNLINK_LENGTH if downlink else sizes.UPLINK_LENGTH)
+    info_set, checks = bit_positions(k, e, length, downlink)
+    constraints = {
+        check: info_set[(info_set < check) & ((check - info_set) % _REGISTER_LENGTH == 0)]
+        for check in checks.tolist()
+    }
+    order = interleavers.input_order(k) if downlink else None
+    return length, {"info_set": info_set, "constraints": constraints, "info_order": order}

@@ -1,0 +1,72 @@
+"""The DCI's CRC is offset by its leading ones and its RNTI, so its words are a coset of a code."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from torchpolar.algebra import gf2
+from torchpolar.algebra.crc import CRC
+from torchpolar.algebra.matrices import row_reduce
+from torchpolar.codes.polar import PolarCode
+from torchpolar.decoders.adapter import take
+from torchpolar.nr.chain import DOWNLINK_CRC, DOWNLINK_CRC_BITS
+from torchpolar.nr.construction import block_code
+from torchpolar.runtime import arguments
+from torchpolar.runtime.arrays import as_tensor, is_plain_cpu
+from torchpolar.runtime.modules import TableModule
+
+MAX_RNTI = 2**16 - 1
+
+
+class Cosets(TableModule):
+    """From an RNTI to the word that moves the linear `code` to its coset, and back."""
+
+    high_words: Tensor  # for each value of the RNTI's high byte, with the leading ones
+    low_words: Tensor
+    pivots: Tensor  # positions that decide a word, whatever its CRC bits
+    syndromes: Tensor  # from those bits to the offset of the CRC
+
+    def __init__(self, code: PolarCode) -> None:
+        super().__init__()
+        crc, size = CRC.parse(DOWNLINK_CRC), code.k + DOWNLINK_CRC_BITS
+        generator = block_code(size, code.n, downlink=True, crc=None).generator_matrix.numpy()
+        ones = np.bitwise_xor.reduce(crc.parity_matrix(size)[:DOWNLINK_CRC_BITS])
+        octets = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1).view(np.int8)
+        self._add_table("high_words", (octets @ generator[-16:-8] + ones @ generator[code.k :]) % 2)
+        self._add_table("low_words", octets @ generator[-8:] % 2)
+        checks = np.vstack([crc.parity_matrix(code.k), np.eye(DOWNLINK_CRC_BITS, dtype=np.int8)])
+        reduced, pivots = row_reduce(np.hstack([generator, checks]))
+        self._add_table("pivots", pivots)
+        self._add_table("syndromes", reduced[:, code.n :])
+
+    def forward(self, rnti: Tensor) -> Tensor:
+        """RNTIs `[...]` to the int8 words `[..., n]` that carry a payload of zeros."""
+        high, low = (words.to(rnti.device) for words in (self.high_words, self.low_words))
+        rows = rnti.flatten()
+        words = high.index_select(0, rows >> 8) ^ low.index_select(0, rows & 255)
+        return words.view(*rnti.shape, high.shape[1])
+
+    def offsets(self, words: Tensor) -> Tensor:
+        """What was XORed on the CRC of each word `[..., n]` of the code, as an integer."""
+        bits = gf2.matmul(take(words, self.pivots.to(words.device)), self.syndromes)
+        powers = 2.0 ** torch.arange(DOWNLINK_CRC_BITS - 1, -1, -1, device=words.device)
+        return gf2.exact_matmul(bits.float(), powers).long()
+
+
+def as_rntis(name: str, value: Any, device: torch.device) -> Tensor:
+    """An integer, a collection of them, or an array, as an int64 tensor."""
+    if isinstance(value, list | tuple | set | frozenset | range):
+        values = [arguments.integer(f"each of {name}", one, 0, MAX_RNTI) for one in value]
+        return torch.tensor(values, dtype=torch.int64, device=device)
+    if not isinstance(value, Tensor | np.ndarray):
+        return torch.tensor(arguments.integer(name, value, 0, MAX_RNTI), device=device)
+    rntis = as_tensor(name, value)
+    if rntis.is_floating_point() or rntis.is_complex() or rntis.dtype == torch.bool:
+        raise TypeError(f"{name} must hold integers, got dtype {rntis.dtype}")
+    rntis = rntis.long()
+    if is_plain_cpu(rntis) and rntis.numel():
+        for extreme in rntis.aminmax():
+            arguments.integer(f"each of {name}", int(extreme), 0, MAX_RNTI)
+    return rntis.to(device)
