@@ -26,6 +26,7 @@ benchmark: .venv/.tools
 	$(BIN)/python benchmarks/resources.py
 	$(BIN)/python benchmarks/sequential.py speed
 	$(BIN)/python benchmarks/reed_solomon.py
+	$(BIN)/python benchmarks/nr.py
 
 .venv/.package: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

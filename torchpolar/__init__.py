@@ -109,7 +109,7 @@ _MODULES = {
     "simulate": "simulation.simulate",
 }
 __all__ = list(_MODULES)
-_PACKAGES = ("analysis", "training")
+_PACKAGES = ("analysis", "compat", "nr", "training")
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,50 @@
+"""The functions that scripts get their frozen sets and matrices from."""
+
+from typing import Any
+
+import numpy as np
+
+from torchpolar.codes.polar import PolarCode, check_length
+from torchpolar.compat.sionna.plain import whole
+from torchpolar.construction.algebraic import reed_muller
+from torchpolar.reliability.sequences import nr_ranks
+from torchpolar.runtime import arguments
+
+_MAX_LIFT = 14  # of a matrix of 2^28 entries
+
+
+def generate_5g_ranking(k: int, n: int, sort: bool = True) -> list[np.ndarray]:
+    """[frozen positions, information positions]: ascending, or else least reliable first.
+
+    >>> generate_5g_ranking(3, 32)[1].tolist()
+    [29, 30, 31]
+    """
+    order = np.argsort(nr_ranks(check_length(n)))
+    parts = np.split(order, [n - arguments.integer("k", k, 0, n)])
+    return [np.sort(part) for part in parts] if arguments.flag("sort", sort) else parts
+
+
+def generate_rm_code(r: int, m: int) -> tuple[np.ndarray, np.ndarray, int, int, int]:
+    """The frozen and information positions of RM(r, m), then its n, k and distance."""
+    code = reed_muller(r, m)
+    frozen, info = np.array(code.frozen_set, np.int64), np.array(code.info_set, np.int64)
+    return frozen, info, code.n, code.k, 2 ** (m - r)
+
+
+def generate_polar_transform_mat(n_lift: int) -> np.ndarray:
+    """F^⊗n_lift, as floats."""
+    n = 2 ** arguments.integer("n_lift", whole(n_lift), 1, _MAX_LIFT)
+    return PolarCode(n, frozen_set=()).generator_matrix.double().numpy()
+
+
+def generate_dense_polar(
+    frozen_pos: Any, n: int, verbose: bool = True
+) -> tuple[np.ndarray, np.ndarray]:
+    """The parity-check and generator matrices, as floats."""
+    code = PolarCode(whole(n), frozen_set=frozen_pos)
+    rows = np.searchsorted(code.frozen_set, np.asarray(frozen_pos))
+    checks = code.parity_check_matrix.double().numpy()[rows]
+    generator = code.generator_matrix.double().numpy()
+    if verbose:
+        print(f"generator matrix {generator.shape}, parity-check matrix {checks.shape}")
+    return checks, generator
