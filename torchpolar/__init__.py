@@ -109,7 +109,7 @@ _MODULES = {
     "simulate": "simulation.simulate",
 }
 __all__ = list(_MODULES)
-_PACKAGES = ("analysis", "compat", "nr", "training")
+_PACKAGES = ("analysis", "compat", "nr", "storage", "training")
 
 
 def __getattr__(name: str) -> Any:

@@ -12,7 +12,7 @@ from torchpolar.algebra.xor_search import Found, nearest_targets, shared_pairs
 Value: TypeAlias = int | None
 """The number of an input or of a step's result; None is the constant 0."""
 
-_MAX_TABLE_INPUTS = 17
+_MAX_TABLE_INPUTS, _QUICK_TABLE_INPUTS = 17, 10
 _MAX_SEARCHED_ENTRIES = 2**14
 _STRIP = 8  # inputs whose sums are shared in a matrix too large to search
 
@@ -115,13 +115,13 @@ class XorBuilder:
 def optimise(matrix: np.ndarray, *, thorough: bool = True) -> XorProgram:
     """A short program for x ↦ x·matrix: the best of several searches on it and its transpose.
 
-    Unless `thorough`, it leaves out the slowest search.
+    Unless `thorough`, it leaves out a search that would take more than milliseconds.
     """
     if matrix.size > _MAX_SEARCHED_ENTRIES:
         return _in_strips(matrix)
 
     def searched(one: np.ndarray) -> list[XorProgram]:
-        tabled = thorough and len(one) <= _MAX_TABLE_INPUTS
+        tabled = len(one) <= (_MAX_TABLE_INPUTS if thorough else _QUICK_TABLE_INPUTS)
         others = [_assemble(len(one), nearest_targets(one))] if tabled else []
         return [without_cancellation(one), *others]
 

@@ -8,6 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from torchpolar.algebra.words import from_words, to_words
+
 Found: TypeAlias = tuple[list[tuple[int, int]], list[list[int]]]
 _TARGETS_TRIED = 12  # the nearest ones, which propose the candidates for a step
 
@@ -18,8 +20,8 @@ def shared_pairs(matrix: np.ndarray) -> Found:
     Nothing cancels, so an output's steps touch only the inputs that it depends on.
     """
     count, outputs = matrix.shape
-    padded = np.pad(matrix.astype(bool), ((0, int(matrix.sum()) // 2), (0, -outputs % 64)))
-    users = np.ascontiguousarray(np.packbits(padded, axis=1)).view(np.uint64)
+    padded = np.pad(matrix.astype(bool), ((0, int(matrix.sum()) // 2), (0, 0)))
+    users = to_words(padded)
     # What a value shares with its best partner only falls, so a stale count is an upper bound.
     bounds, steps = padded.sum(1), []
     while count and bounds[first := int(bounds[:count].argmax())] > 1:
@@ -32,7 +34,7 @@ def shared_pairs(matrix: np.ndarray) -> Found:
             bounds[count], count = shared[second], count + 1
             steps.append((first, second))
         bounds[first] = shared[second]
-    left = np.unpackbits(users[:count].view(np.uint8), axis=1, count=outputs)
+    left = from_words(users[:count], outputs)
     return steps, [np.flatnonzero(column).tolist() for column in left.T]
 
 

@@ -8,7 +8,18 @@ from typing import Any, NoReturn
 from jsonargparse import ArgumentParser
 
 import torchpolar
-from torchpolar.cli import decode, design, encode, info, plot, simulate, train
+from torchpolar.cli import (
+    decode,
+    design,
+    encode,
+    info,
+    plot,
+    protect,
+    repair,
+    simulate,
+    train,
+    verify,
+)
 
 _COMMANDS: dict[str, Any] = {
     "design": design,
@@ -18,6 +29,9 @@ _COMMANDS: dict[str, Any] = {
     "simulate": simulate,
     "plot": plot,
     "train": train,
+    "protect": protect,
+    "verify": verify,
+    "repair": repair,
 }
 
 
@@ -30,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. A user's mistake gives one line and the status 2."""
     parser = _Parser(
         prog="torchpolar",
-        description="Design, encode, decode and simulate polar codes, and train decoders.",
+        description="Design, run and simulate polar codes, train decoders, and protect files.",
         version=torchpolar.__version__,
     )
     commands = parser.add_subcommands(dest="command")
@@ -40,11 +54,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         commands.add_subcommand(name, options, help=command.__doc__)
     try:
         words = list(sys.argv[1:] if argv is None else argv)
+        status = None
         if words[:1] == ["train"]:
             train.run(words[1:])
         else:
             args = parser.parse_args(words)
-            _COMMANDS[args.command].run(args[args.command])
+            status = _COMMANDS[args.command].run(args[args.command])
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would flush again
@@ -57,4 +72,4 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("torchpolar: interrupted", file=sys.stderr)
         return 130
-    return 0
+    return status or 0

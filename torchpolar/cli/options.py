@@ -18,6 +18,11 @@ def add_frame_files(parser: ArgumentParser, reads: str, writes: str) -> None:
     parser.add_argument("--output-format", choices=_FORMATS, help="overrides the extension")
 
 
+def add_shards(parser: ArgumentParser) -> None:
+    parser.add_argument("folder", help="the shards, under any names")
+    parser.add_argument("--sha256", help="the file's hash or its start, if there are several files")
+
+
 def open_frame_command(args: Namespace) -> Any:
     """The code of `encode` or `decode`, once it is clear that the output destroys no input."""
     from torchpolar.formats.code_file import load_code

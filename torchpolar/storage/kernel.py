@@ -1,0 +1,66 @@
+"""A table of sums, or its unrolled form, run on each tile of each stripe."""
+
+import numpy as np
+
+from torchpolar.runtime.jit import inline, kernel
+from torchpolar.runtime.vector import Array
+from torchpolar.runtime.vector.octets import (
+    TILE_BYTES,
+    call_unrolled,
+    read_tile,
+    scale,
+    write_tile,
+    zero_tile,
+)
+
+SOURCE, FACTOR, TARGET = range(3)  # the columns of the table, which has a row for each term
+MORE = -1  # the target of a term that does not end its sum
+_LINE = 64
+
+
+def scratch_for(tiles: int) -> np.ndarray:
+    return np.empty(tiles * TILE_BYTES + _LINE, np.uint8)
+
+
+@inline
+def _start(array: Array) -> int:
+    return np.intp(array.ctypes.data)
+
+
+@inline
+def _address(slot: int, stripes: Array, here: int, fresh: Array, there: int, spare: int) -> int:
+    """Slots number the blocks of a stripe, then its fresh blocks, then tiles of scratch."""
+    if slot < stripes.shape[1]:
+        return here + slot * stripes.strides[1]
+    slot -= stripes.shape[1]
+    if slot < fresh.shape[1]:
+        return there + slot * fresh.strides[1]
+    return spare + (slot - fresh.shape[1]) * TILE_BYTES
+
+
+@kernel
+def run_sums(stripes: Array, fresh: Array, terms: Array, scratch: Array, factors: Array) -> None:
+    """Works on the whole tiles of `[stripes, blocks, bytes]`. Without `factors`, all are 1."""
+    spare = (_start(scratch) + _LINE - 1) & -_LINE
+    for stripe in range(len(stripes)):
+        for offset in range(0, stripes.shape[2] - TILE_BYTES + 1, TILE_BYTES):
+            here = _start(stripes) + stripe * stripes.strides[0] + offset
+            there = _start(fresh) + stripe * fresh.strides[0] + offset
+            total = zero_tile()
+            for term in range(len(terms)):
+                source, target = terms[term, SOURCE], terms[term, TARGET]
+                tile = read_tile(_address(source, stripes, here, fresh, there, spare))
+                if factors is not None:
+                    tile = scale(tile, _start(factors) + terms[term, FACTOR] * factors.shape[1])
+                total ^= tile
+                if target != MORE:
+                    write_tile(_address(target, stripes, here, fresh, there, spare), total)
+                    total = zero_tile()
+
+
+@kernel
+def run_unrolled(stripes: Array, code: int) -> None:
+    length = stripes.shape[2] & -TILE_BYTES
+    for stripe in range(len(stripes)):
+        start = _start(stripes) + stripe * stripes.strides[0]
+        call_unrolled(code, start, stripes.strides[1], length)
