@@ -1,5 +1,7 @@
 """A table of sums, or its unrolled form, run on each tile of each stripe."""
 
+from typing import Any
+
 import numpy as np
 
 from torchpolar.runtime.jit import inline, kernel
@@ -23,7 +25,7 @@ def scratch_for(tiles: int) -> np.ndarray:
 
 
 @inline
-def _start(array: Array) -> int:
+def _start(array: Array) -> Any:
     return np.intp(array.ctypes.data)
 
 

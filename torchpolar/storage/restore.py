@@ -46,7 +46,7 @@ def repair(
         if any(_is_shard(path, Path(folder)) for path in outs):
             raise ValueError(f"the output {out} would replace a shard; choose another")
         with publish(outs, replaceable) as files:
-            health = scan(shards, ignored, progress, *files)
+            health = scan(shards, ignored, progress, files[0] if files else None)
         if rewrite and not health.intact:
             rewritten = _rewrite(Path(folder), shards, health, progress)
             health = dataclasses.replace(health, rewritten=rewritten)

@@ -79,7 +79,7 @@ class StripeCode(CodeValue):
         new = _as_blocks("blocks", blocks, len(chosen), written=False)
         if new.shape != (expected := (*old.shape[:-2], len(chosen), old.shape[-1])):
             raise ValueError(f"blocks must have shape {list(expected)}, got {list(new.shape)}")
-        new = new.copy() if np.may_share_memory(old, new) else np.require(new, None, "CW")
+        new = new.copy() if np.may_share_memory(old, new) else np.require(new, None, ["C", "W"])
         schedule = _updater(self, tuple(map(int, chosen)))
         for batch, fresh in zip(_batches(old), _batches(new), strict=True):
             schedule.run(batch, fresh)
@@ -132,7 +132,7 @@ class StripeCode(CodeValue):
     def _losses(self, lost: Any, wanted: Any) -> tuple[tuple[int, ...], tuple[int, ...]]:
         gone = index_mask("lost", lost, self.n)
         needed = gone if wanted is None else index_mask("wanted", wanted, self.n) & gone
-        return tuple(gone.nonzero()[0].tolist()), tuple(needed.nonzero()[0].tolist())
+        return tuple(np.flatnonzero(gone).tolist()), tuple(np.flatnonzero(needed).tolist())
 
     @functools.cached_property
     def _encoder(self) -> Schedule:
@@ -172,7 +172,7 @@ def repairer(
     rules = rows[[solved.index(position) for position in wanted]]
     if thrifty and wanted:
         rules = code._fewest_reads(rules, rows[len(solved) :])
-    read = [position for position in rules.any(0).nonzero()[0].tolist() if position not in lost]
+    read = [position for position in np.flatnonzero(rules.any(0)).tolist() if position not in lost]
     return Schedule(code.n, code._product(rules[:, read].T, read, list(wanted))), tuple(read)
 
 
