@@ -9,6 +9,7 @@ from jsonargparse import ArgumentParser
 
 import torchpolar
 from torchpolar.cli import (
+    convert,
     decode,
     design,
     encode,
@@ -24,6 +25,7 @@ from torchpolar.cli import (
 _COMMANDS: dict[str, Any] = {
     "design": design,
     "info": info,
+    "convert": convert,
     "encode": encode,
     "decode": decode,
     "simulate": simulate,

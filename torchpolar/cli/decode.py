@@ -6,7 +6,13 @@ from typing import Any
 from jsonargparse import ArgumentParser, Namespace
 
 import torchpolar as tp
-from torchpolar.cli.options import add_frame_files, given, open_frame_command, symbol_order
+from torchpolar.cli.options import (
+    add_frame_files,
+    given,
+    open_frame_command,
+    read_input,
+    symbol_order,
+)
 
 _NEARLY_ALL = 0.8
 _SIGN_TEST_FRAMES = 64
@@ -35,7 +41,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from torchpolar.formats.frame_files import frame_writer, read_frames
+    from torchpolar.formats.frame_files import frame_writer
 
     code = open_frame_command(args)
     decoder, order = _decoder(args, code), symbol_order(code)
@@ -43,9 +49,7 @@ def run(args: Namespace) -> None:
     if args.symbols and (args.negate or not algebraic):
         raise ValueError("--symbols needs the berlekamp-massey decoder, and takes no --negate")
     width = code.n * (1 if args.symbols else order.bit_length() - 1)
-    chunks = read_frames(
-        args.input, width, args.input_format, order=order if args.symbols else None
-    )
+    chunks = read_input(args, width, order if args.symbols else None)
     frames = failed = 0
     with frame_writer(args.out, code.k, args.output_format, order) as write:
         for stored in chunks:

@@ -2,7 +2,7 @@
 
 from jsonargparse import ArgumentParser, Namespace
 
-from torchpolar.cli.options import add_frame_files, open_frame_command, symbol_order
+from torchpolar.cli.options import add_frame_files, open_frame_command, read_input, symbol_order
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -10,10 +10,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from torchpolar.formats.frame_files import frame_writer, read_frames
+    from torchpolar.formats.frame_files import frame_writer
 
     code = open_frame_command(args)
     order = symbol_order(code)
     with frame_writer(args.out, code.n, args.output_format, order) as write:
-        for message in read_frames(args.input, code.k, args.input_format, order=order):
+        for message in read_input(args, code.k, order):
             write(code.encode(message))

@@ -3,16 +3,17 @@
 from jsonargparse import ArgumentParser, Namespace
 
 import torchpolar as tp
+from torchpolar.cli.options import add_code_file, open_code
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("code", help="the code file")
+    add_code_file(parser)
     parser.add_argument("--sets", action="store_true", help="list the information and frozen sets")
     parser.add_argument("--distance", action="store_true", help="find the lightest words")
 
 
 def run(args: Namespace) -> None:
-    code = tp.load_code(args.code)
+    code = open_code(args)
     facts = {"n": code.n, "k": code.k, "rate": f"{code.rate:.4g}"}
     if isinstance(code, tp.PolarCode):
         facts |= _polar_facts(code, args.sets)
@@ -36,6 +37,7 @@ def _polar_facts(code: "tp.PolarCode", with_sets: bool) -> dict[str, object]:
         "frozen": len(code.frozen_set),
     }
     extras = {"dynamic": code.constraints, "shortened": code.shortened, "punctured": code.punctured}
+    extras["repeated"] = code.repeated
     facts |= {name: len(members) for name, members in extras.items() if members}
     if with_sets:
         facts["info_set"] = " ".join(map(str, code.info_set))

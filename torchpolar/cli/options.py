@@ -1,5 +1,8 @@
 """Arguments that several commands share."""
 
+import contextlib
+import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -7,15 +10,77 @@ from jsonargparse import ArgumentParser, Namespace
 
 import torchpolar as tp
 
-_FORMATS = ["npy", "f32", "text"]
+_FORMATS = ["npy", "f32", "text", "mat"]
+_CODE_FLAGS = {  # for each option of `load_code`
+    "format": "--code-format",
+    "k": "-k",
+    "n": "-n",
+    "crc": "--crc",
+    "systematic": "--systematic",
+    "base": "--base",
+    "best_first": "--best-first",
+    "bit_reversed": "--bit-reversed",
+    "info_set": "--info-set",
+    "variable": "--code-variable",
+}
+
+
+def add_code_file(parser: ArgumentParser) -> None:
+    parser.add_argument("code", help="the code file, ours or another tool's")
+    group = parser.add_argument_group("What another tool's code file cannot say")
+    group.add_argument(
+        "--code-format",
+        help="json, pc, cde, mpec, alist; order, ranks, info-set, frozen-set, info-mask, "
+        "frozen-mask, parity-check or generator",
+    )
+    group.add_argument("-k", type=int, help="message bits, of an order")
+    group.add_argument("-n", type=int, help="the length, of a set or to cut an order")
+    group.add_argument("--crc", help="a name such as CRC11, or a polynomial such as 0xE21")
+    group.add_argument("--systematic", action="store_true", default=None, help="as for design")
+    group.add_argument("--base", type=int, help="whether indices count from 0 or 1")
+    group.add_argument("--best-first", type=bool, help="the direction of an order")
+    group.add_argument("--bit-reversed", type=bool, help="the order of indices or columns")
+    group.add_argument("--info-set", type=int, nargs="+", help="for a .cde file")
+    group.add_argument("--code-variable", help="which array of a .mat file")
+
+
+def open_code(args: Namespace) -> Any:
+    options = {name: args[flag.lstrip("-").replace("-", "_")] for name, flag in _CODE_FLAGS.items()}
+    with with_flags(_CODE_FLAGS):
+        return tp.load_code(args.code, **options)
+
+
+@contextlib.contextmanager
+def with_flags(flags: dict[str, str]) -> Iterator[None]:
+    """Make the errors of the block name these flags, where they name a keyword such as `k=`."""
+
+    def as_flag(found: re.Match[str]) -> str:
+        return f"{flags[found[1]]} {found[2].lower()}".strip()
+
+    try:
+        yield
+    except ValueError as error:
+        keywords = rf'(?<= )({"|".join(flags)})="?([\w-]*)"?'
+        raise ValueError(re.sub(keywords, as_flag, f" {error}").strip()) from error
 
 
 def add_frame_files(parser: ArgumentParser, reads: str, writes: str) -> None:
-    parser.add_argument("code", help="the code file")
-    parser.add_argument("input", help=f"{reads}: .npy, .f32, .txt, or - for standard input")
+    add_code_file(parser)
+    parser.add_argument("input", help=f"{reads}: .npy, .f32, .txt, .mat, or - for standard input")
     parser.add_argument("-o", "--out", default="-", help=f"{writes}; - is standard output")
     parser.add_argument("--input-format", choices=_FORMATS, help="overrides the extension")
     parser.add_argument("--output-format", choices=_FORMATS, help="overrides the extension")
+    parser.add_argument("--variable", help="which array of a .mat input")
+    parser.add_argument("--frames-in", choices=["rows", "columns"], help="of a square .mat input")
+
+
+def read_input(args: Namespace, width: int, order: int | None) -> Iterator[Any]:
+    """The chunks of frames that `encode` or `decode` works on."""
+    from torchpolar.formats.frame_files import read_frames
+
+    options = given(args, "variable", "frames_in")
+    with with_flags({"variable": "--variable", "frames_in": "--frames-in"}):
+        yield from read_frames(args.input, width, args.input_format, order=order, **options)
 
 
 def add_shards(parser: ArgumentParser) -> None:
@@ -25,9 +90,7 @@ def add_shards(parser: ArgumentParser) -> None:
 
 def open_frame_command(args: Namespace) -> Any:
     """The code of `encode` or `decode`, once it is clear that the output destroys no input."""
-    from torchpolar.formats.code_file import load_code
-
-    code = load_code(args.code)
+    code = open_code(args)
     if code.k == 0:
         raise ValueError(f"{args.code} has k = 0, so it carries no message")
     for source in (args.code, args.input):

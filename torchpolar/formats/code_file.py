@@ -1,28 +1,106 @@
-"""Codes as versioned JSON."""
+"""Codes in files: our versioned JSON, and other tools' formats."""
 
+import json
+from pathlib import Path
 from typing import Any
 
 from torchpolar.codes.table import code_from_dict
 from torchpolar.codes.value import CodeValue
 from torchpolar.formats.decoder_file import SUFFIX, load_decoder, pretrained_names
-from torchpolar.runtime.files import PathLike, blame, read_document, write_document
+from torchpolar.formats.foreign import table
+from torchpolar.formats.foreign.arrays import Source
+from torchpolar.runtime import arguments
+from torchpolar.runtime.files import (
+    MAX_DOCUMENT_BYTES,
+    PathLike,
+    atomic_write,
+    blame,
+    parse_document,
+    read_small,
+    write_document,
+)
 
 VERSION = 1
 
 
-def save_code(code: CodeValue, path: PathLike) -> None:
-    """Write a code to a JSON file, atomically."""
+def save_code(
+    code: CodeValue, path: PathLike, *, format: str | None = None, base: int | None = None
+) -> None:
+    """Write a code to a file, atomically. Only JSON holds all of every code.
+
+    Args:
+        code: The code.
+        path: The file. The endings .pc, .cde, .mpec and .alist choose those formats.
+        format: One of those of `load_code`, but not "ranks". The default is "json".
+        base: 1 to count an order or a set from 1.
+    """
     if not isinstance(code, CodeValue):
         raise TypeError(
             f"code must be a PolarCode, LinearCode or ReedSolomon, got {type(code).__name__}"
         )
-    write_document(path, "code", VERSION, code.to_dict())
+    path, options = Path(path), {} if base is None else {"base": base}
+    name = format or table.BY_SUFFIX.get(path.suffix.lower(), "json")
+    writer = table.WRITERS.get(arguments.choice("format=", name, ["json", *table.WRITERS]))
+    table.check_options(name, writer, options)
+    if writer is None:
+        return write_document(path, "code", VERSION, code.to_dict())
+    if len(data := writer(code, path, **options)) > MAX_DOCUMENT_BYTES:
+        raise ValueError(f"{path} would be larger than the limit of 64 MiB; save the code as .json")
+    with atomic_write(path) as file:
+        file.write(data)
 
 
-def load_code(path: PathLike) -> Any:
-    """Read a code that `save_code` or `torchpolar design` wrote, or that of a stored decoder."""
+def load_code(
+    path: PathLike,
+    *,
+    format: str | None = None,
+    k: int | None = None,
+    n: int | None = None,
+    crc: Any = None,
+    systematic: bool | None = None,
+    base: int | None = None,
+    best_first: bool | None = None,
+    bit_reversed: bool | None = None,
+    info_set: Any = None,
+    variable: str | None = None,
+) -> Any:
+    """Read a code from a file of ours or of another tool, or that of a stored decoder.
+
+    The options say what the file cannot. An error names the one that is missing.
+
+    Args:
+        path: The file, of up to 64 MiB, or the name of a pretrained decoder.
+        format: "json", "pc", "cde", "mpec" or "alist", which the ending also tells. For numbers in
+            text, .mat or .npy: "order", "ranks", "info-set", "frozen-set", "info-mask",
+            "frozen-mask", "parity-check" or "generator".
+        k: The message bits of a code from an order, without the CRC.
+        n: The length of a code from a set; or to cut an order to a shorter code.
+        crc, systematic: As for `PolarCode`, with an order, a set or a mask.
+        base: Whether indices count from 0 or 1.
+        best_first: Whether an order begins with the most reliable index.
+        bit_reversed: The file's indices, or its matrix's columns, are in bit-reversed order.
+        info_set: For a .cde file, which holds only a transform.
+        variable: Which array of a .mat file.
+    """
+    options = {"k": k, "n": n, "crc": crc, "systematic": systematic, "info_set": info_set}
+    options |= {"base": base, "best_first": best_first, "bit_reversed": bit_reversed}
+    options = {name: value for name, value in options.items() if value is not None}
     if (isinstance(path, str) and path in pretrained_names()) or str(path).endswith(SUFFIX):
+        table.check_options("safetensors", None, options)
         return load_decoder(path).code
-    fields = read_document(path, "code", VERSION)
+    data = read_small(path)
     with blame(path):
-        return code_from_dict(fields)
+        source = Source(Path(path), data, variable)
+        name = arguments.choice("format=", format or _format_of(source), ["json", *table.READERS])
+        table.check_options(name, table.READERS.get(name), options)
+        if name == "json":
+            return code_from_dict(parse_document(data, "code", VERSION))
+        return table.READERS[name](source, **options)
+
+
+def _format_of(source: Source) -> str:
+    """Our own files may have any name."""
+    start = source.data[:4096].decode(json.detect_encoding(source.data), "replace")
+    if start.lstrip().startswith("{"):
+        return "json"
+    return table.BY_SUFFIX.get(source.path.suffix.lower()) or table.format_of_numbers(source)

@@ -8,13 +8,13 @@ from typing import BinaryIO
 
 import numpy as np
 
-from torchpolar.formats import npy_frames, text_frames
+from torchpolar.formats import mat_files, npy_frames, text_frames, text_rows
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import atomic_write, blame
 
-FORMATS = ("npy", "f32", "text")
+FORMATS = ("npy", "f32", "text", "mat")
 _BY_SUFFIX = {".npy": "npy", ".f32": "f32", ".bin": "f32", ".raw": "f32"}
-_BY_SUFFIX |= {".txt": "text", ".csv": "text", ".tsv": "text"}
+_BY_SUFFIX |= {".txt": "text", ".csv": "text", ".tsv": "text", ".mat": "mat"}
 _CHUNK_VALUES = 2**20
 STANDARD_STREAM = "-"
 
@@ -32,10 +32,18 @@ def _format_of(path: str, stated: str | None, option: str) -> str:
 
 
 def read_frames(
-    path: str, width: int, stated: str | None, *, order: int | None
+    path: str,
+    width: int,
+    stated: str | None,
+    *,
+    order: int | None,
+    variable: str | None = None,
+    frames_in: str | None = None,
 ) -> Iterator[np.ndarray]:
     """Yield chunks `[frames, width]` of symbols below `order`, or with None of LLRs."""
     kind, count = _format_of(path, stated, "--input-format"), 0
+    if kind != "mat" and (variable or frames_in):
+        raise ValueError("variable= and frames_in= apply to .mat files only")
     size = max(1, _CHUNK_VALUES // width)
     with contextlib.ExitStack() as stack:
         piped = path == STANDARD_STREAM
@@ -43,9 +51,13 @@ def read_frames(
         stack.enter_context(blame("standard input" if piped else path))
         if kind == "text":
             chunks = text_frames.read(file, width, size, order)
+        elif kind == "mat":
+            chunks = mat_files.read_frames(file, width, size, variable, frames_in)
         else:
             chunks = (npy_frames.read if kind == "npy" else _read_raw)(file, width, size)
         for chunk in chunks:
+            if count == 0 and order is None and kind in ("text", "mat") and _are_bits(chunk):
+                raise ValueError("it holds only 0 and 1, so bits rather than LLRs; write 1 - 2*bit")
             yield _checked(chunk, count, order)
             count += len(chunk)
         if count == 0:
@@ -61,6 +73,10 @@ def _read_raw(file: BinaryIO, width: int, size: int) -> Iterator[np.ndarray]:
         if len(data) % (4 * width):
             raise ValueError(f"{total} bytes are not whole frames of {width} float32 values")
         yield np.frombuffer(data, "<f4").reshape(-1, width)
+
+
+def _are_bits(chunk: np.ndarray) -> bool:
+    return bool(np.isin(chunk, (0, 1)).all() and chunk.any())
 
 
 def _checked(chunk: np.ndarray, first: int, order: int | None) -> np.ndarray:
@@ -86,10 +102,13 @@ def frame_writer(
         if kind == "npy":
             with npy_frames.writer(file, width, "|i1" if order == 2 else "<i4") as write:
                 yield write
+        elif kind == "mat":
+            with mat_files.frame_writer(file, width) as write:
+                yield write
         elif kind == "f32":
             yield lambda chunk: file.write(chunk.astype("<f4").tobytes())
         else:
-            separator = {".csv": ",", ".tsv": "\t"}.get(Path(path).suffix.lower(), " ")
-            as_text = text_frames.format_bits if order == 2 else text_frames.format_symbols
+            separator = text_rows.separator_for(Path(path).suffix)
+            as_text = text_rows.format_bits if order == 2 else text_rows.format_rows
             yield lambda chunk: file.write(as_text(chunk, separator))
         file.flush()

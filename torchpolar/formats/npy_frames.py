@@ -12,8 +12,7 @@ from numpy.lib import format as npy
 MAGIC = b"\x93NUMPY"
 
 
-def read(file: BinaryIO, width: int, size: int) -> Iterator[np.ndarray]:
-    """Yield up to `size` frames at a time of an array `[..., width]`, or of a flat one."""
+def _read_header(file: BinaryIO) -> tuple[tuple[int, ...], bool, np.dtype]:
     try:
         old = npy.read_magic(file) == (1, 0)
         shape, fortran, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(
@@ -23,6 +22,22 @@ def read(file: BinaryIO, width: int, size: int) -> Iterator[np.ndarray]:
         raise ValueError(f"not a .npy file ({error})") from None
     if dtype.kind not in "biuf":
         raise ValueError(f"the array must hold real numbers, got dtype {dtype}")
+    return shape, fortran, dtype
+
+
+def read_all(file: BinaryIO) -> np.ndarray:
+    """A whole vector or matrix, from a file that is known to be small."""
+    shape, fortran, dtype = _read_header(file)
+    if len(shape) not in (1, 2) or min(shape) < 1:
+        raise ValueError(f"the array must be a vector or a matrix, got shape {list(shape)}")
+    if len(data := file.read()) != math.prod(shape) * dtype.itemsize:
+        raise ValueError(f"{len(data)} bytes are not the shape {list(shape)} of its header")
+    return np.frombuffer(data, dtype).reshape(shape, order="F" if fortran else "C")
+
+
+def read(file: BinaryIO, width: int, size: int) -> Iterator[np.ndarray]:
+    """Yield up to `size` frames at a time of an array `[..., width]`, or of a flat one."""
+    shape, fortran, dtype = _read_header(file)
     frames, rest = divmod(math.prod(shape), width)
     if not shape or min(shape) < 0 or rest or (len(shape) > 1 and shape[-1] != width):
         raise ValueError(f"the array must have shape [..., {width}], got {list(shape)}")

@@ -1,0 +1,60 @@
+"""The names of other tools' formats, with the reader and the writer of each."""
+
+import inspect
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from torchpolar.formats.foreign import cde, matrices, mpec, orders, sets
+from torchpolar.formats.foreign.arrays import Source
+
+READERS: dict[str, Callable[..., Any]] = {
+    "pc": orders.read_pc,
+    "cde": cde.read_cde,
+    "mpec": mpec.read_mpec,
+    "alist": matrices.read_alist,
+    "order": orders.read_order,
+    "ranks": partial(orders.read_order, as_ranks=True),
+    "info-set": partial(sets.read_set, False),
+    "frozen-set": partial(sets.read_set, True),
+    "info-mask": partial(sets.read_mask, False),
+    "frozen-mask": partial(sets.read_mask, True),
+    "parity-check": matrices.read_checks,
+    "generator": matrices.read_generator,
+}
+WRITERS: dict[str, Callable[..., bytes]] = {
+    "pc": orders.write_pc,
+    "cde": cde.write_cde,
+    "mpec": mpec.write_mpec,
+    "alist": matrices.write_alist,
+    "order": orders.write_order,
+    "info-set": partial(sets.write_set, False),
+    "frozen-set": partial(sets.write_set, True),
+    "info-mask": partial(sets.write_mask, False),
+    "frozen-mask": partial(sets.write_mask, True),
+    "parity-check": matrices.write_checks,
+    "generator": matrices.write_generator,
+}
+BY_SUFFIX = {f".{name}": name for name in ("json", "pc", "cde", "mpec", "alist")}
+
+
+def format_of_numbers(source: Source) -> str:
+    """Of bare numbers, only an order shows what it is. For the others, name the choices."""
+    values = source.vector(bits=False)
+    if orders.is_order(values):
+        return "order"
+    if values.max() > 1:
+        choices = 'format="info-set" or format="frozen-set" for indices, or format="order"'
+    else:
+        choices = (
+            'format="parity-check" or format="generator" for a matrix, or format="info-mask" or '
+            'format="frozen-mask" for a mask'
+        )
+    raise ValueError(f"its numbers do not tell what they are; give {choices}")
+
+
+def check_options(name: str, function: Callable[..., Any] | None, options: dict[str, Any]) -> None:
+    """Refuse an option that would be ignored."""
+    taken = inspect.signature(function).parameters if function else ()
+    if unused := options.keys() - set(taken):
+        raise ValueError(f"{min(unused)}= does not apply to a file of the format {name}")
