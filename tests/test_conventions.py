@@ -23,6 +23,7 @@ MATCHED = tp.PolarCode(
 )
 REGISTER = tp.ConvolutionalCode(10, (0o7, 0o5, 0o7), puncturing=[1] * 8 + [0])
 CODES = {"list-matched": MATCHED, "viterbi": REGISTER, "bcjr": REGISTER}
+CODES["multistage"] = tp.GeneralisedConcatenatedCode.from_polar(tp.design_polar(32, 10), 2)
 COMPILED_ONLY = ("sequential", "osd")
 DECODERS = {
     "sc": (tp.SCDecoder, {}),
@@ -40,12 +41,14 @@ DECODERS = {
     "viterbi": (tp.ViterbiDecoder, {}),
     "bcjr": (tp.BCJRDecoder, {}),
     "osd": (tp.OSDecoder, {}),
+    "erasure": (tp.ErasureDecoder, {}),
+    "multistage": (tp.MultistageDecoder, {"list_size": 4}),
     "partitioned": (tp.PartitionedNeuralDecoder, {"block_size": 8, "hidden": [8]}),
 }
 
 
 with_tensors = pytest.mark.parametrize(
-    "name", [name for name in DECODERS if name not in COMPILED_ONLY]
+    "name", [name for name in DECODERS if name not in (*COMPILED_ONLY, "multistage")]
 )
 
 

@@ -18,6 +18,8 @@ CODE = tp.design_polar(16, 5, crc=0xB)
 @pytest.mark.parametrize("cls", DECODERS.values())
 def test_every_decoder_comes_back(cls, tmp_path):
     code = tp.bch(16, 6) if cls is tp.BerlekampMasseyDecoder else CODE
+    if cls is tp.MultistageDecoder:
+        code = tp.GeneralisedConcatenatedCode.from_polar(tp.design_polar(16, 5), 2)
     decoder = cls(code) if cls is tp.BerlekampMasseyDecoder else cls(code, llr_max=50)
     for weights in decoder.parameters():
         weights.data.uniform_(0.5, 1)

@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from torchpolar.codes.convert import as_polar as as_polar
     from torchpolar.codes.convolutional import ConvolutionalCode as ConvolutionalCode
     from torchpolar.codes.encoder import Encoder as Encoder
+    from torchpolar.codes.generalised import (
+        GeneralisedConcatenatedCode as GeneralisedConcatenatedCode,
+    )
     from torchpolar.codes.linear import LinearCode as LinearCode
     from torchpolar.codes.polar import PolarCode as PolarCode
     from torchpolar.codes.reed_solomon import ReedSolomon as ReedSolomon
@@ -33,10 +36,12 @@ if TYPE_CHECKING:
     from torchpolar.decoders.algebraic.hard import BerlekampMasseyDecoder as BerlekampMasseyDecoder
     from torchpolar.decoders.bp.decoder import BPDecoder as BPDecoder
     from torchpolar.decoders.bp.neural import NeuralBPDecoder as NeuralBPDecoder
+    from torchpolar.decoders.erasure.decoder import ErasureDecoder as ErasureDecoder
     from torchpolar.decoders.flip.decoder import FlipDecoder as FlipDecoder
     from torchpolar.decoders.in_model import SoftOutput as SoftOutput
     from torchpolar.decoders.in_model import bit_loss as bit_loss
     from torchpolar.decoders.list.decoder import ListDecoder as ListDecoder
+    from torchpolar.decoders.multistage.decoder import MultistageDecoder as MultistageDecoder
     from torchpolar.decoders.ordered.decoder import OSDecoder as OSDecoder
     from torchpolar.decoders.partitioned.decoder import (
         PartitionedNeuralDecoder as PartitionedNeuralDecoder,
@@ -70,10 +75,13 @@ _MODULES = {
     "ConvolutionalCode": "codes.convolutional",
     "Decoded": "decoders.results",
     "Encoder": "codes.encoder",
+    "ErasureDecoder": "decoders.erasure.decoder",
     "FlipDecoder": "decoders.flip.decoder",
     "GF": "algebra.field",
+    "GeneralisedConcatenatedCode": "codes.generalised",
     "LinearCode": "codes.linear",
     "ListDecoder": "decoders.list.decoder",
+    "MultistageDecoder": "decoders.multistage.decoder",
     "NeuralBPDecoder": "decoders.bp.neural",
     "OSDecoder": "decoders.ordered.decoder",
     "PAM": "channels.modulation",

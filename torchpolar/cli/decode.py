@@ -61,6 +61,8 @@ def run(args: Namespace) -> None:
             frames, failed = frames + len(llr), failed + int((~decoded.success).sum())
     if algebraic:
         outcome = f"{failed} had too many errors"
+    elif isinstance(decoder, tp.ErasureDecoder):
+        outcome = f"{failed} had errors or too many erasures"
     elif "early_stop" in decoder.settings():
         outcome = f"{failed} failed the CRC or did not converge"
     else:

@@ -4,6 +4,7 @@ from typing import Any
 
 from torchpolar.codes.bch import BCHCode
 from torchpolar.codes.convolutional import ConvolutionalCode
+from torchpolar.codes.generalised import GeneralisedConcatenatedCode
 from torchpolar.codes.linear import LinearCode
 from torchpolar.codes.polar import PolarCode
 from torchpolar.codes.reed_solomon import ReedSolomon
@@ -12,6 +13,7 @@ from torchpolar.runtime import arguments
 CODES: dict[str, Any] = {
     "polar": PolarCode,
     "linear": LinearCode,
+    "generalised-concatenated": GeneralisedConcatenatedCode,
     "bch": BCHCode,
     "reed-solomon": ReedSolomon,
     "convolutional": ConvolutionalCode,

@@ -7,8 +7,10 @@ from torchpolar.codes.convert import as_polar
 from torchpolar.decoders.algebraic.hard import BerlekampMasseyDecoder
 from torchpolar.decoders.bp.decoder import BPDecoder
 from torchpolar.decoders.bp.neural import NeuralBPDecoder
+from torchpolar.decoders.erasure.decoder import ErasureDecoder
 from torchpolar.decoders.flip.decoder import FlipDecoder
 from torchpolar.decoders.list.decoder import ListDecoder
+from torchpolar.decoders.multistage.decoder import MultistageDecoder
 from torchpolar.decoders.ordered.decoder import OSDecoder
 from torchpolar.decoders.partitioned.decoder import PartitionedNeuralDecoder
 from torchpolar.decoders.polar import PolarDecoder
@@ -29,6 +31,8 @@ DECODERS: dict[str, type[Any]] = {
     "scan": SCANDecoder,
     "neural-bp": NeuralBPDecoder,
     "tanner-bp": TannerBPDecoder,
+    "erasure": ErasureDecoder,
+    "multistage": MultistageDecoder,
     "partitioned": PartitionedNeuralDecoder,
     "berlekamp-massey": BerlekampMasseyDecoder,
     "viterbi": ViterbiDecoder,

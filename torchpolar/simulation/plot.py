@@ -83,11 +83,15 @@ def plot_curves(
     for text, (_, label) in zip(box.get_texts(), legend, strict=True):
         text.set(text=printable(label), parse_math=False)
     if path is not None:
-        suffix = Path(path).suffix.lstrip(".").lower()
-        arguments.choice(f"the extension of {path}", suffix, ("png", "pdf", "svg", "jpg", "eps"))
-        with atomic_write(path) as file:
-            figure.savefig(file, format=suffix)
+        save_figure(figure, path)
     return figure
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    suffix = Path(path).suffix.lstrip(".").lower()
+    arguments.choice(f"the extension of {path}", suffix, ("png", "pdf", "svg", "jpg", "eps"))
+    with atomic_write(path) as file:
+        figure.savefig(file, format=suffix)
 
 
 def _draw_curve(axes: Axes, points: list[Point], metric: str, color: str, marker: str) -> Any:

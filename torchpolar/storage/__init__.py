@@ -1,7 +1,10 @@
 """Erasure coding for storage: stripes of blocks in memory, and files as shards."""
 
+from torchpolar.storage.balancing import balance, disk_loads, imbalance
 from torchpolar.storage.design import design_stripes
+from torchpolar.storage.grouped import design_groups
 from torchpolar.storage.losses import Durability, durability
+from torchpolar.storage.plot import plot_imbalance
 from torchpolar.storage.reed_solomon import ReedSolomonStripes
 from torchpolar.storage.restore import repair, verify
 from torchpolar.storage.scan import Health
@@ -16,8 +19,13 @@ __all__ = [
     "ReedSolomonStripes",
     "StripeCode",
     "XorStripes",
+    "balance",
+    "design_groups",
     "design_stripes",
+    "disk_loads",
     "durability",
+    "imbalance",
+    "plot_imbalance",
     "protect",
     "repair",
     "verify",

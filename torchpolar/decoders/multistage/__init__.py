@@ -1,0 +1,1 @@
+"""Multistage decoding of generalised concatenated codes."""
