@@ -87,7 +87,7 @@ def scan(
                 seen[shard] = block.tobytes()
         lost = tuple(index for index in range(code.n) if index not in found)
         try:
-            repairer(code, lost, lost, False)[0].run(padded[None])
+            repairer(code, lost, lost, False)[0].run(padded)
         except DataLossError:
             raise DataLossError(
                 f"the file cannot be restored: at byte {protected.size - left}, {len(lost)} of its "

@@ -48,11 +48,16 @@ class Schedule:
         self._read = sorted({source for source, _, _ in rows if source < blocks})
 
     def run(self, stripes: np.ndarray, fresh: np.ndarray = _NOTHING_FRESH) -> None:
-        """Both are uint8 `[stripes, blocks, bytes]` with neighbouring bytes, and of one length."""
-        count, blocks, length = stripes.shape
-        if stripes.size <= _SLICE_BYTES and length % TILE_BYTES == 0:
+        """Both are uint8 `[..., blocks, bytes]` with neighbouring bytes, and of one length."""
+        if stripes.ndim == 2:
+            stripes, fresh = stripes[None], fresh if fresh is _NOTHING_FRESH else fresh[None]
+        if stripes.ndim > 3:
+            for number, part in enumerate(stripes):
+                self.run(part, fresh if fresh is _NOTHING_FRESH else fresh[number])
+        elif stripes.size <= _SLICE_BYTES and stripes.shape[2] % TILE_BYTES == 0:
             self._run_tiles(stripes, fresh)
-        elif count and length:
+        elif stripes.size:
+            count, blocks, length = stripes.shape
             least = max(1, _SLICE_BYTES // (blocks * max(length, TILE_BYTES)))
             for_each_slice(
                 lambda part: self._run_slice(stripes[part], fresh[part]), count, least, 16 * least

@@ -37,6 +37,7 @@ class StripeCode(CodeValue):
     parity_positions: tuple[int, ...]
     _parity: np.ndarray  # `[k, n − k]`: the factor of each data block in each parity block
     _checks: np.ndarray
+    _length: int
 
     def _define(self, parity: np.ndarray, data_positions: Iterable[int]) -> None:
         data, n = tuple(map(int, data_positions)), sum(parity.shape)
@@ -44,13 +45,13 @@ class StripeCode(CodeValue):
         checks = np.zeros((len(others), n), np.uint8)
         checks[:, data], checks[:, others] = parity.T, np.eye(len(others), dtype=np.uint8)
         digest = hashlib.sha256(f"{type(self).__name__} {data}".encode() + checks.tobytes())
-        vars(self).update(data_positions=data, parity_positions=others, _checks=checks)
+        vars(self).update(data_positions=data, parity_positions=others, _checks=checks, _length=n)
         vars(self).update(_parity=parity.astype(np.uint8), _digest=digest.hexdigest())
 
     @property
     def n(self) -> int:
         """The blocks of a stripe."""
-        return self._checks.shape[1]
+        return self._length
 
     @property
     def k(self) -> int:
@@ -64,8 +65,7 @@ class StripeCode(CodeValue):
 
     def encode(self, stripes: ArrayLike) -> None:
         """Fill the parity blocks from the data blocks."""
-        for batch in _batches(_as_blocks("stripes", stripes, self.n)):
-            self._encoder.run(batch)
+        self._encoder.run(_as_blocks("stripes", stripes, self._length))
 
     def update(self, stripes: ArrayLike, indices: Iterable[int], blocks: ArrayLike) -> None:
         """Write `blocks`, `[..., len(indices), bytes]`, as the data blocks with these indices.
@@ -73,16 +73,13 @@ class StripeCode(CodeValue):
         Indices run from 0 to k − 1. Only those blocks, and the parities that depend on them, are
         read and written.
         """
-        chosen = tuple(indices) if np.iterable(indices) else indices
-        index_mask("indices", chosen, self.k)
+        chosen = _as_indices("indices", indices, self.k)
         old = _as_blocks("stripes", stripes, self.n)
         new = _as_blocks("blocks", blocks, len(chosen), written=False)
         if new.shape != (expected := (*old.shape[:-2], len(chosen), old.shape[-1])):
             raise ValueError(f"blocks must have shape {list(expected)}, got {list(new.shape)}")
         new = new.copy() if np.may_share_memory(old, new) else np.require(new, None, ["C", "W"])
-        schedule = _updater(self, tuple(map(int, chosen)))
-        for batch, fresh in zip(_batches(old), _batches(new), strict=True):
-            schedule.run(batch, fresh)
+        _updater(self, chosen).run(old, new)
 
     def repair(
         self, stripes: ArrayLike, lost: Iterable[int], wanted: Iterable[int] | None = None
@@ -92,9 +89,7 @@ class StripeCode(CodeValue):
         It reads only `blocks_to_read`. A `DataLossError` leaves the stripes as they were.
         """
         array = _as_blocks("stripes", stripes, self.n)
-        schedule, _ = repairer(self, *self._losses(lost, wanted), True)
-        for batch in _batches(array):
-            schedule.run(batch)
+        repairer(self, *self._losses(lost, wanted), True)[0].run(array)
 
     def blocks_to_read(
         self, lost: Iterable[int], wanted: Iterable[int] | None = None
@@ -111,8 +106,7 @@ class StripeCode(CodeValue):
         """The XORs of blocks that `encode` takes for a stripe, or `update` for these indices."""
         if indices is None:
             return self._encoder.xors
-        chosen = np.flatnonzero(index_mask("indices", indices, self.k))
-        return _updater(self, tuple(chosen.tolist())).xors
+        return _updater(self, _as_indices("indices", indices, self.k)).xors
 
     def _encoding(self) -> list[Sum]:
         return self._product(self._parity, [*self.data_positions], [*self.parity_positions])
@@ -130,9 +124,10 @@ class StripeCode(CodeValue):
         return rules
 
     def _losses(self, lost: Any, wanted: Any) -> tuple[tuple[int, ...], tuple[int, ...]]:
-        gone = index_mask("lost", lost, self.n)
-        needed = gone if wanted is None else index_mask("wanted", wanted, self.n) & gone
-        return tuple(np.flatnonzero(gone).tolist()), tuple(np.flatnonzero(needed).tolist())
+        gone = tuple(sorted(_as_indices("lost", lost, self._length)))
+        if wanted is None:
+            return gone, gone
+        return gone, tuple(sorted(set(gone) & set(_as_indices("wanted", wanted, self._length))))
 
     @functools.cached_property
     def _encoder(self) -> Schedule:
@@ -185,12 +180,23 @@ def _updater(code: StripeCode, indices: tuple[int, ...]) -> Schedule:
     return Schedule(code.n + len(old), code._change(matrix[:, touched], old, parities) + writes)
 
 
+def _as_indices(name: str, value: Any, count: int) -> tuple[int, ...]:
+    """Distinct indices in their order. A stripe takes microseconds, so plain ints skip NumPy."""
+    indices = tuple(value) if np.iterable(value) else value
+    if isinstance(indices, tuple):
+        plain = {index for index in indices if type(index) is int and 0 <= index < count}
+        if len(plain) == len(indices):
+            return indices
+    index_mask(name, indices, count)
+    return tuple(map(int, indices))
+
+
 def _as_blocks(name: str, value: Any, blocks: int, written: bool = True) -> np.ndarray:
-    if not isinstance(value, np.ndarray):
-        if not isinstance(value, Tensor) or not value.is_cpu:
+    if type(value) is not np.ndarray:
+        if not (value.is_cpu if isinstance(value, Tensor) else isinstance(value, np.ndarray)):
             kind = f"one on {value.device}" if isinstance(value, Tensor) else type(value).__name__
             raise TypeError(f"{name} must be a NumPy array or a CPU tensor, got {kind}")
-        value = value.detach().numpy()
+        value = value.detach().numpy() if isinstance(value, Tensor) else np.asarray(value)
     if value.dtype.char != "B":
         raise TypeError(f"{name} must hold uint8, got {value.dtype}")
     if value.ndim < 2 or value.shape[-2] != blocks:
@@ -205,11 +211,4 @@ def _as_blocks(name: str, value: Any, blocks: int, written: bool = True) -> np.n
                 f"{name} must have separate blocks of neighbouring bytes, got strides "
                 f"{list(value.strides)}"
             )
-    return np.asarray(value)
-
-
-def _batches(array: np.ndarray) -> list[np.ndarray]:
-    """Views `[stripes, blocks, bytes]` that cover the array."""
-    if array.ndim <= 3:
-        return [array if array.ndim == 3 else array[None]]
-    return [array[index] for index in np.ndindex(array.shape[:-3])]
+    return value
