@@ -24,6 +24,7 @@ MATCHED = tp.PolarCode(
 REGISTER = tp.ConvolutionalCode(10, (0o7, 0o5, 0o7), puncturing=[1] * 8 + [0])
 CODES = {"list-matched": MATCHED, "viterbi": REGISTER, "bcjr": REGISTER}
 CODES["multistage"] = tp.GeneralisedConcatenatedCode.from_polar(tp.design_polar(32, 10), 2)
+CODES["turbo"] = tp.TurboCode(10, feedback=0o7, forward=0o5, puncturing=[1] * 5 + [0])
 COMPILED_ONLY = ("sequential", "osd")
 DECODERS = {
     "sc": (tp.SCDecoder, {}),
@@ -40,6 +41,7 @@ DECODERS = {
     "sequential": (tp.SequentialDecoder, {}),
     "viterbi": (tp.ViterbiDecoder, {}),
     "bcjr": (tp.BCJRDecoder, {}),
+    "turbo": (tp.TurboDecoder, {"iterations": 1}),
     "osd": (tp.OSDecoder, {}),
     "erasure": (tp.ErasureDecoder, {}),
     "multistage": (tp.MultistageDecoder, {"list_size": 4}),

@@ -13,6 +13,14 @@ from torchpolar.decoders.table import DECODERS
 from torchpolar.formats.decoder_file import pretrained_names
 
 CODE = tp.design_polar(16, 5, crc=0xB)
+OWN_CODES = {
+    tp.MajorityLogicDecoder: tp.reed_muller(2, 4),
+    tp.HadamardDecoder: tp.reed_muller(1, 4),
+    tp.TurboDecoder: tp.TurboCode(8),
+    tp.ProductDecoder: tp.ProductCode(tp.hamming(3), tp.repetition(2)),
+    tp.StaircaseDecoder: tp.StaircaseCode(tp.bch(14, 10), 2),
+    tp.ConcatenatedDecoder: tp.ConcatenatedCode(tp.ReedSolomon(15, 11), tp.hamming(3)),
+}
 
 
 @pytest.mark.parametrize("cls", DECODERS.values())
@@ -20,12 +28,13 @@ def test_every_decoder_comes_back(cls, tmp_path):
     code = tp.bch(16, 6) if cls is tp.BerlekampMasseyDecoder else CODE
     if cls is tp.MultistageDecoder:
         code = tp.GeneralisedConcatenatedCode.from_polar(tp.design_polar(16, 5), 2)
+    code = OWN_CODES.get(cls, code)
     decoder = cls(code) if cls is tp.BerlekampMasseyDecoder else cls(code, llr_max=50)
     for weights in decoder.parameters():
         weights.data.uniform_(0.5, 1)
     tp.save_decoder(decoder, tmp_path / "d.safetensors")
     loaded = tp.load_decoder(tmp_path / "d.safetensors", code=code)
-    llr = noisy_frames(CODE, 20)[1]
+    llr = noisy_frames(code, 20)[1]
     assert (type(loaded), loaded.code, loaded.settings()) == (cls, code, decoder.settings())
     torch.testing.assert_close(loaded.state_dict(), decoder.state_dict(), rtol=0, atol=0)
     assert torch.equal(loaded(llr), decoder(llr))

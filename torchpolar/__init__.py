@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from torchpolar.algebra.boolean import zhegalkin_transform as zhegalkin_transform
     from torchpolar.algebra.field import GF as GF
     from torchpolar.channels.awgn import AWGN as AWGN
     from torchpolar.channels.discrete import BEC as BEC
@@ -16,26 +17,55 @@ if TYPE_CHECKING:
     from torchpolar.channels.modulation import PAM as PAM
     from torchpolar.channels.modulation import QAM as QAM
     from torchpolar.channels.rayleigh import Rayleigh as Rayleigh
+    from torchpolar.codes.concatenated import ConcatenatedCode as ConcatenatedCode
     from torchpolar.codes.convert import as_polar as as_polar
     from torchpolar.codes.convolutional import ConvolutionalCode as ConvolutionalCode
     from torchpolar.codes.encoder import Encoder as Encoder
     from torchpolar.codes.generalised import (
         GeneralisedConcatenatedCode as GeneralisedConcatenatedCode,
     )
+    from torchpolar.codes.interleavers import block_interleaver as block_interleaver
+    from torchpolar.codes.interleavers import polynomial_interleaver as polynomial_interleaver
+    from torchpolar.codes.interleavers import spread_interleaver as spread_interleaver
     from torchpolar.codes.linear import LinearCode as LinearCode
     from torchpolar.codes.polar import PolarCode as PolarCode
+    from torchpolar.codes.product import ProductCode as ProductCode
     from torchpolar.codes.reed_solomon import ReedSolomon as ReedSolomon
+    from torchpolar.codes.staircase import StaircaseCode as StaircaseCode
+    from torchpolar.codes.turbo import TurboCode as TurboCode
     from torchpolar.construction.algebraic import bch as bch
     from torchpolar.construction.algebraic import extended_bch as extended_bch
     from torchpolar.construction.algebraic import reed_muller as reed_muller
+    from torchpolar.construction.classical import golay as golay
+    from torchpolar.construction.classical import hamming as hamming
+    from torchpolar.construction.classical import rao_reddy as rao_reddy
+    from torchpolar.construction.classical import repetition as repetition
+    from torchpolar.construction.classical import single_parity_check as single_parity_check
     from torchpolar.construction.ldpc import design_ldpc as design_ldpc
+    from torchpolar.construction.modify import dual as dual
+    from torchpolar.construction.modify import extend as extend
+    from torchpolar.construction.modify import plotkin as plotkin
+    from torchpolar.construction.modify import puncture as puncture
+    from torchpolar.construction.modify import shorten as shorten
+    from torchpolar.construction.modify import systematic_form as systematic_form
     from torchpolar.construction.pac import design_pac as design_pac
     from torchpolar.construction.polar import design_polar as design_polar
     from torchpolar.construction.search import learn_frozen_set as learn_frozen_set
     from torchpolar.construction.subcode import design_subcode as design_subcode
     from torchpolar.decoders.algebraic.hard import BerlekampMasseyDecoder as BerlekampMasseyDecoder
+    from torchpolar.decoders.block.exhaustive import ExhaustiveDecoder as ExhaustiveDecoder
+    from torchpolar.decoders.block.information_set import (
+        InformationSetDecoder as InformationSetDecoder,
+    )
+    from torchpolar.decoders.block.reed_muller import HadamardDecoder as HadamardDecoder
+    from torchpolar.decoders.block.reed_muller import MajorityLogicDecoder as MajorityLogicDecoder
+    from torchpolar.decoders.block.syndrome import SyndromeDecoder as SyndromeDecoder
     from torchpolar.decoders.bp.decoder import BPDecoder as BPDecoder
     from torchpolar.decoders.bp.neural import NeuralBPDecoder as NeuralBPDecoder
+    from torchpolar.decoders.combined.concatenated import ConcatenatedDecoder as ConcatenatedDecoder
+    from torchpolar.decoders.combined.product import ProductDecoder as ProductDecoder
+    from torchpolar.decoders.combined.staircase import StaircaseDecoder as StaircaseDecoder
+    from torchpolar.decoders.combined.turbo import TurboDecoder as TurboDecoder
     from torchpolar.decoders.erasure.decoder import ErasureDecoder as ErasureDecoder
     from torchpolar.decoders.flip.decoder import FlipDecoder as FlipDecoder
     from torchpolar.decoders.in_model import SoftOutput as SoftOutput
@@ -72,15 +102,21 @@ _MODULES = {
     "BSC": "channels.discrete",
     "BerlekampMasseyDecoder": "decoders.algebraic.hard",
     "Candidates": "decoders.results",
+    "ConcatenatedCode": "codes.concatenated",
+    "ConcatenatedDecoder": "decoders.combined.concatenated",
     "ConvolutionalCode": "codes.convolutional",
     "Decoded": "decoders.results",
     "Encoder": "codes.encoder",
     "ErasureDecoder": "decoders.erasure.decoder",
+    "ExhaustiveDecoder": "decoders.block.exhaustive",
     "FlipDecoder": "decoders.flip.decoder",
     "GF": "algebra.field",
     "GeneralisedConcatenatedCode": "codes.generalised",
+    "HadamardDecoder": "decoders.block.reed_muller",
+    "InformationSetDecoder": "decoders.block.information_set",
     "LinearCode": "codes.linear",
     "ListDecoder": "decoders.list.decoder",
+    "MajorityLogicDecoder": "decoders.block.reed_muller",
     "MultistageDecoder": "decoders.multistage.decoder",
     "NeuralBPDecoder": "decoders.bp.neural",
     "OSDecoder": "decoders.ordered.decoder",
@@ -88,6 +124,8 @@ _MODULES = {
     "PartitionedNeuralDecoder": "decoders.partitioned.decoder",
     "Point": "simulation.point",
     "PolarCode": "codes.polar",
+    "ProductCode": "codes.product",
+    "ProductDecoder": "decoders.combined.product",
     "QAM": "channels.modulation",
     "Rayleigh": "channels.rayleigh",
     "ReedSolomon": "codes.reed_solomon",
@@ -97,24 +135,44 @@ _MODULES = {
     "SequentialDecoder": "decoders.sequential.decoder",
     "Soft": "decoders.results",
     "SoftOutput": "decoders.in_model",
+    "StaircaseCode": "codes.staircase",
+    "StaircaseDecoder": "decoders.combined.staircase",
+    "SyndromeDecoder": "decoders.block.syndrome",
     "TannerBPDecoder": "decoders.tanner.decoder",
+    "TurboCode": "codes.turbo",
+    "TurboDecoder": "decoders.combined.turbo",
     "ViterbiDecoder": "decoders.trellis.decoder",
     "as_polar": "codes.convert",
     "bch": "construction.algebraic",
     "bit_loss": "decoders.in_model",
+    "block_interleaver": "codes.interleavers",
     "design_ldpc": "construction.ldpc",
     "design_pac": "construction.pac",
     "design_polar": "construction.polar",
     "design_subcode": "construction.subcode",
+    "dual": "construction.modify",
+    "extend": "construction.modify",
     "extended_bch": "construction.algebraic",
+    "golay": "construction.classical",
+    "hamming": "construction.classical",
     "learn_frozen_set": "construction.search",
     "load_code": "formats.code_file",
     "load_decoder": "formats.decoder_file",
     "load_results": "simulation.results",
+    "plotkin": "construction.modify",
+    "polynomial_interleaver": "codes.interleavers",
+    "puncture": "construction.modify",
+    "rao_reddy": "construction.classical",
     "reed_muller": "construction.algebraic",
+    "repetition": "construction.classical",
     "save_code": "formats.code_file",
     "save_decoder": "formats.decoder_file",
+    "shorten": "construction.modify",
     "simulate": "simulation.simulate",
+    "single_parity_check": "construction.classical",
+    "spread_interleaver": "codes.interleavers",
+    "systematic_form": "construction.modify",
+    "zhegalkin_transform": "algebra.boolean",
 }
 __all__ = list(_MODULES)
 _PACKAGES = ("analysis", "compat", "nr", "storage", "training")

@@ -1,12 +1,41 @@
-"""Distances of codes, and the bounds that error rates are judged against."""
+"""Weights and distances of codes, capacities, and the bounds that codes are judged against."""
 
 from torchpolar.analysis.bounds import normal_approximation, union_bound
+from torchpolar.analysis.capacity import (
+    asymptotic_coding_gain,
+    awgn_capacity,
+    bec_capacity,
+    bpsk_capacity,
+    bsc_capacity,
+    coding_gain,
+    pam_capacity,
+    shannon_limit,
+)
 from torchpolar.analysis.distance import LowestWeight, lowest_weight, minimum_distance
+from torchpolar.analysis.packing import dimension_bound, rate_bound
+from torchpolar.analysis.spectrum import (
+    macwilliams_transform,
+    undetected_error_probability,
+    weight_enumerator,
+)
 
 __all__ = [
     "LowestWeight",
+    "asymptotic_coding_gain",
+    "awgn_capacity",
+    "bec_capacity",
+    "bpsk_capacity",
+    "bsc_capacity",
+    "coding_gain",
+    "dimension_bound",
     "lowest_weight",
+    "macwilliams_transform",
     "minimum_distance",
     "normal_approximation",
+    "pam_capacity",
+    "rate_bound",
+    "shannon_limit",
+    "undetected_error_probability",
     "union_bound",
+    "weight_enumerator",
 ]

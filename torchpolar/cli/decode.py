@@ -17,20 +17,24 @@ from torchpolar.cli.options import (
 _NEARLY_ALL = 0.8
 _SIGN_TEST_FRAMES = 64
 _DECODER_OPTIONS = ["list_size", "adaptive", "iterations", "early_stop", "attempts"]
-_DECODER_OPTIONS += ["ebn0_db", "check_node", "backend"]
+_DECODER_OPTIONS += ["ebn0_db", "check_node", "backend", "order"]
+_OWN_DECODERS = {"ConvolutionalCode": "viterbi", "TurboCode": "turbo", "ProductCode": "product"}
+_OWN_DECODERS |= {"StaircaseCode": "staircase", "ConcatenatedCode": "concatenated"}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_frame_files(parser, reads="the LLRs", writes="the messages")
     parser.add_argument(
         "--decoder",
-        help="sc (default), list, sequential, flip, bp, scan, tanner-bp; "
-        "berlekamp-massey (default for Reed–Solomon)",
+        help="sc (default), list, sequential, flip, bp, scan, tanner-bp, viterbi, bcjr, osd, …; "
+        "berlekamp-massey (default for Reed–Solomon); "
+        "a convolutional or combined code's own by default",
     )
     parser.add_argument("--weights", help="a stored decoder's file or name, in place of --decoder")
     parser.add_argument("--iterations", type=int, help="rounds of bp, scan and tanner-bp")
     parser.add_argument("--early-stop", action="store_true", help="end the rounds on success")
     parser.add_argument("--ebn0-db", type=float, help="the SNR for sequential; else estimated")
+    parser.add_argument("--order", type=int, help="of osd or flip")
     parser.add_argument("--attempts", type=int, help="further passes of flip")
     parser.add_argument("--list-size", type=int, help="paths of list (8) or sequential (32)")
     parser.add_argument("--adaptive", action="store_true", help="grow the list on a failed CRC")
@@ -65,12 +69,12 @@ def run(args: Namespace) -> None:
         outcome = f"{failed} had errors or too many erasures"
     elif "early_stop" in decoder.settings():
         outcome = f"{failed} failed the CRC or did not converge"
+    elif failed and not getattr(decoder.code, "crc", None):
+        outcome = f"{failed} failed"
+    elif isinstance(decoder.code, tp.PolarCode) and decoder.code.crc:
+        outcome = f"{failed} failed the CRC"
     else:
-        outcome = (
-            f"{failed} failed the CRC"
-            if getattr(decoder.code, "crc", None)
-            else "the code has no CRC to check them"
-        )
+        outcome = "the code has no CRC to check them"
     print(f"decoded {frames} frames; {outcome}", file=sys.stderr)
     if failed >= _NEARLY_ALL * frames and not args.symbols:
         print(_sign_advice(decoder, sample, args.negate), file=sys.stderr)
@@ -87,6 +91,8 @@ def _decoder(args: Namespace, code: Any) -> Any:
     if args.decoder == "partitioned":
         raise ValueError("the partitioned decoder needs training; give its --weights")
     usual = "list" if given(args, "list_size", "adaptive") else "sc"
+    if usual == "sc":
+        usual = _OWN_DECODERS.get(type(code).__name__, usual)
     if args.symbols or isinstance(code, tp.ReedSolomon):
         usual = "berlekamp-massey"
     return build_decoder(code, args.decoder or usual, options)

@@ -7,11 +7,12 @@ from torchpolar.cli.options import given
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("-n", type=int, required=True, help="the length")
-    parser.add_argument("-k", type=int, required=True, help="message bits, without the CRC")
+    parser.add_argument("-n", type=int, help="the length")
+    parser.add_argument("-k", type=int, help="message bits, without the CRC")
     parser.add_argument(
         "--family",
-        help="polar (the default), subcode, pac, bch, extended-bch, reed-solomon or ldpc",
+        help="polar (the default), subcode, pac, bch, reed-solomon, reed-muller, convolutional, "
+        "turbo, product, …; a wrong name lists them all",
     )
     parser.add_argument("--method", help="of a polar code: ga (the default), bec, nr, pw or rm")
     parser.add_argument("-d", type=int, help="the distance of a BCH subcode; randomised without it")
@@ -24,17 +25,39 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--erasure-probability", type=float, help="the design channel of bec")
     parser.add_argument("--crc", help="a name such as CRC11, or a polynomial such as 0xE21")
     parser.add_argument("--systematic", action="store_true", help="show the message in the word")
+    parser.add_argument("-r", type=int, help="the order of a Reed–Muller code")
+    parser.add_argument("-m", type=int, help="log2 n of Reed–Muller, or n − k of a Hamming code")
+    parser.add_argument("--generators", type=str, nargs="+", help="in octal, such as 171 133")
+    parser.add_argument("--feedback", type=str, help="of a recursive or a turbo code, in octal")
+    parser.add_argument("--forward", type=str, help="of a turbo code, in octal")
+    parser.add_argument("--termination", help="terminated (the default), tail-biting or truncated")
+    parser.add_argument("--puncturing", type=int, nargs="+", help="a pattern, such as 1 1 1 0")
+    parser.add_argument("--interleaver", type=dict, help="such as '{type: block, rows: 8}'")
+    parser.add_argument("--parts", nargs="+", help="the files of the codes to modify or combine")
+    parser.add_argument("--positions", type=int, nargs="+", help="to shorten or puncture")
+    parser.add_argument("--depth", type=int, help="the outer words of a concatenated code")
+    parser.add_argument("--blocks", type=int, help="of a staircase code")
+    parser.add_argument("--tail", type=int, help="its further blocks without a message")
     parser.add_argument("-o", "--out", required=True, help="the JSON file to write")
 
 
 def run(args: Namespace) -> None:
-    from torchpolar.construction.table import design
+    from torchpolar.construction.table import FAMILIES, design, parts_of, required_of
 
     options = given(args, "n", "k", "family", "method", "d", "profile", "seed", "ebn0_db")
     options |= given(args, "erasure_probability", "crc", "systematic", "first_root")
     if args.field_order or args.field_poly:
         poly = args.field_poly and int(args.field_poly, 0)
         options["field"] = tp.GF(args.field_order or 1 << (poly >> 1).bit_length(), poly)
-    code = design(**{"family": "polar" if args.d is None else "subcode"} | options)
+    options |= given(args, "r", "m", "generators", "feedback", "forward", "termination", "tail")
+    options |= given(args, "puncturing", "interleaver", "positions", "depth", "blocks")
+    family = options.setdefault("family", "polar" if args.d is None else "subcode")
+    names, files = parts_of(family), args.parts or []
+    if len(files) != len(names):
+        raise ValueError(f"a {family} code takes {len(names)} --parts {names}, got {len(files)}")
+    options |= {name: tp.load_code(file) for name, file in zip(names, files, strict=True)}
+    if missing := required_of(FAMILIES[family]) - options.keys():
+        raise ValueError(f"{min(missing)} is required for a {family} code")
+    code = design(**options)
     tp.save_code(code, args.out)
     print(f"{args.out}: {code}")

@@ -23,18 +23,20 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     from torchpolar.formats.config import load_config
+    from torchpolar.simulation.compare import compare_codes
     from torchpolar.simulation.results import FILE_NAME
 
     config = load_config(args.config)
-    title = config.pop("title")
+    plot = config.pop("plot")
     if given(args, "ebn0_db", "points"):
         config |= {"ebn0_db": args.ebn0_db, "points": args.points}
     config |= given(args, "max_errors", "max_frames", "max_seconds", "seed", "device")
     out = Path(args.out, FILE_NAME) if args.out else None
-    results = tp.simulate(**config, out=out, progress=not args.quiet)
+    simulate = compare_codes if isinstance(config["code"], dict) else tp.simulate
+    results = simulate(**config, out=out, progress=not args.quiet)
     print(results)
     if out:
         whole = tp.load_results(out)  # with the points of earlier runs
         whole.save_csv(out.with_suffix(".csv"))
-        whole.plot(out.with_name("fer.png"), title=title)
+        whole.plot(out.with_name("fer.png"), **plot)
         print(f"wrote {out}, {out.with_suffix('.csv')} and {out.with_name('fer.png')}")

@@ -155,7 +155,7 @@ def polynomial(name: str, value: Any) -> int:
 
 def with_octal_text(fields: dict[str, Any]) -> dict[str, Any]:
     """Fields from a file, where the number 171 could mean either of two polynomials."""
-    for name in ("generators", "feedback"):
+    for name in ("generators", "feedback", "forward"):
         values = fields.get(name)
         if any(isinstance(one, int) for one in (values if isinstance(values, list) else [values])):
             raise TypeError(f'{name} must be octal digits in quotes, such as "171"')

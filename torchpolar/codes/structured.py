@@ -9,6 +9,7 @@ from torch import Tensor
 
 from torchpolar.algebra import gf2
 from torchpolar.algebra.matrices import MAX_SIDE, null_space
+from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.codes.value import CodeValue
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import (
@@ -21,7 +22,9 @@ from torchpolar.runtime.arrays import (
 )
 from torchpolar.runtime.files import check_fields
 
-MAX_LENGTH = 2**22
+MAX_LENGTH, _MAX_DEPTH = 2**22, 6
+PARTS = {"code", "first", "second", "outer", "inner", "rows", "columns", "component"}
+"""The arguments of constructions that are codes themselves."""
 
 
 class StructuredCode(CodeValue):
@@ -83,7 +86,30 @@ def check_length(n: int) -> int:
 def stored_arguments(
     kind: str, fields: dict[str, Any], required: set[str], optional: set[str]
 ) -> dict[str, Any]:
-    """The fields of a stored code of this type, without the type."""
+    """The fields of a stored code of this type, without the type, and with its parts built."""
+    from torchpolar.codes.table import code_from_dict  # which imports the callers
+
     check_fields(f"a {kind} code", fields, {"type", *required}, optional)
     arguments.choice("type", fields["type"], [kind])
-    return {name: value for name, value in fields.items() if name != "type"}
+    check_nesting(fields)
+    return {
+        name: code_from_dict(value) if name in PARTS and isinstance(value, dict) else value
+        for name, value in fields.items()
+        if name != "type"
+    }
+
+
+def check_nesting(fields: Any, depth: int = 0) -> None:
+    """Refuse a file whose codes hold codes without end, as YAML's aliases can."""
+    if isinstance(fields, dict):
+        arguments.integer("the depth of codes within codes", depth, 0, _MAX_DEPTH)
+        for name in PARTS & fields.keys():
+            check_nesting(fields[name], depth + 1)
+
+
+def binary_part(name: str, code: Any) -> Any:
+    """`code`, if it can be a part of another."""
+    if not isinstance(code, CodeValue) or isinstance(code, ReedSolomon):
+        raise TypeError(f"{name} must be one of our binary codes, got {type(code).__name__}")
+    arguments.integer(f"{name}.k", code.k, 1)
+    return code

@@ -3,11 +3,15 @@
 from typing import Any
 
 from torchpolar.codes.bch import BCHCode
+from torchpolar.codes.concatenated import ConcatenatedCode
 from torchpolar.codes.convolutional import ConvolutionalCode
 from torchpolar.codes.generalised import GeneralisedConcatenatedCode
 from torchpolar.codes.linear import LinearCode
 from torchpolar.codes.polar import PolarCode
+from torchpolar.codes.product import ProductCode
 from torchpolar.codes.reed_solomon import ReedSolomon
+from torchpolar.codes.staircase import StaircaseCode
+from torchpolar.codes.turbo import TurboCode
 from torchpolar.runtime import arguments
 
 CODES: dict[str, Any] = {
@@ -17,6 +21,10 @@ CODES: dict[str, Any] = {
     "bch": BCHCode,
     "reed-solomon": ReedSolomon,
     "convolutional": ConvolutionalCode,
+    "turbo": TurboCode,
+    "product": ProductCode,
+    "concatenated": ConcatenatedCode,
+    "staircase": StaircaseCode,
 }
 
 

@@ -5,9 +5,28 @@ from collections.abc import Callable
 from typing import Any
 
 from torchpolar.algebra.field import GF
+from torchpolar.codes.concatenated import ConcatenatedCode
+from torchpolar.codes.convolutional import ConvolutionalCode, with_octal_text
+from torchpolar.codes.interleavers import (
+    block_interleaver,
+    polynomial_interleaver,
+    spread_interleaver,
+)
+from torchpolar.codes.product import ProductCode
 from torchpolar.codes.reed_solomon import ReedSolomon
-from torchpolar.construction.algebraic import bch, extended_bch
+from torchpolar.codes.staircase import StaircaseCode
+from torchpolar.codes.structured import PARTS
+from torchpolar.codes.turbo import TurboCode
+from torchpolar.construction.algebraic import bch, extended_bch, reed_muller
+from torchpolar.construction.classical import (
+    golay,
+    hamming,
+    rao_reddy,
+    repetition,
+    single_parity_check,
+)
 from torchpolar.construction.ldpc import design_ldpc
+from torchpolar.construction.modify import dual, extend, plotkin, puncture, shorten, systematic_form
 from torchpolar.construction.pac import design_pac
 from torchpolar.construction.polar import design_polar
 from torchpolar.construction.subcode import design_subcode
@@ -22,6 +41,28 @@ FAMILIES: dict[str, Callable[..., Any]] = {
     "extended-bch": extended_bch,
     "reed-solomon": ReedSolomon,
     "ldpc": design_ldpc,
+    "reed-muller": reed_muller,
+    "hamming": hamming,
+    "golay": golay,
+    "repetition": repetition,
+    "single-parity-check": single_parity_check,
+    "rao-reddy": rao_reddy,
+    "dual": dual,
+    "systematic-form": systematic_form,
+    "shorten": shorten,
+    "puncture": puncture,
+    "extend": extend,
+    "plotkin": plotkin,
+    "convolutional": ConvolutionalCode,
+    "turbo": TurboCode,
+    "product": ProductCode,
+    "concatenated": ConcatenatedCode,
+    "staircase": StaircaseCode,
+}
+INTERLEAVERS: dict[str, Callable[..., tuple[int, ...]]] = {
+    "block": block_interleaver,
+    "polynomial": polynomial_interleaver,
+    "spread": spread_interleaver,
 }
 
 
@@ -30,9 +71,37 @@ def options_of(family: Any) -> set[str]:
     return set(inspect.signature(FAMILIES[arguments.choice("family", family, FAMILIES)]).parameters)
 
 
+def parts_of(family: Any) -> list[str]:
+    """The arguments of a family's function that are codes, in order."""
+    build = FAMILIES[arguments.choice("family", family, FAMILIES)]
+    return [name for name in inspect.signature(build).parameters if name in PARTS]
+
+
+def required_of(function: Callable[..., Any]) -> set[str]:
+    """The arguments that have no default."""
+    parameters = inspect.signature(function).parameters
+    return {name for name, one in parameters.items() if one.default is one.empty}
+
+
 def design(family: str = "polar", **options: Any) -> Any:
     """A code of this family."""
-    check_fields(f"a {family} code", options, {"n", "k"}, options_of(family))
+    known = options_of(family)
+    check_fields(f"a {family} code", options, required_of(FAMILIES[family]), known)
     if isinstance(options.get("field"), dict):
         options["field"] = GF.from_dict(options["field"])
-    return FAMILIES[family](**options)
+    if isinstance(entry := options.get("interleaver"), dict):
+        turbo = family == "turbo"
+        length = (
+            options["k"] if turbo else len(design(family, **options | {"interleaver": None})._order)
+        )
+        options["interleaver"] = _interleaver(dict(entry), length)
+    return FAMILIES[family](**with_octal_text(options))
+
+
+def _interleaver(entry: dict[str, Any], n: int) -> tuple[int, ...]:
+    """From a `type` and the arguments of its function, other than n."""
+    kind = arguments.choice("the interleaver's type", entry.pop("type", None), INTERLEAVERS)
+    build = INTERLEAVERS[kind]
+    known = set(inspect.signature(build).parameters)
+    check_fields(f"a {kind} interleaver", entry, required_of(build) - {"n"}, known - {"n"})
+    return build(n, **entry)

@@ -9,10 +9,14 @@ from torch import Tensor
 from torchpolar.decoders.base import Decoder, Outputs, counter
 from torchpolar.decoders.iterative import score
 from torchpolar.decoders.results import Decoded, Soft
+from torchpolar.runtime import arguments
+from torchpolar.runtime.arrays import ArrayLike
 
 
 class BinaryDecoder(Decoder):
     """A decoder of `code` that works on `equivalent`, which has the same word for each message."""
+
+    _has_soft_output = True
 
     def __init__(
         self, code: Any, equivalent: Any, backend: str, llr_max: float, chunk_size: int | None
@@ -25,8 +29,33 @@ class BinaryDecoder(Decoder):
         """The code that this decoder decodes."""
         return self._given
 
+    def soft(self, llr: ArrayLike) -> Soft:
+        """As `Decoder.soft`, unless this decoder only decides."""
+        if not self._has_soft_output:
+            raise TypeError(
+                f"this {type(self).__name__} has no soft output; use BCJRDecoder or ListDecoder"
+            )
+        return super().soft(llr)
+
     def extra_repr(self) -> str:
         return super().extra_repr().replace(repr(self._code), repr(self._given), 1)
+
+
+class TensorDecoder(BinaryDecoder):
+    """A decoder that is a few tensor operations, and has no kernel."""
+
+    _has_soft_output = False
+
+    def __init__(
+        self, code: Any, equivalent: Any, backend: str, llr_max: float, chunk_size: int | None
+    ) -> None:
+        super().__init__(code, equivalent, backend, llr_max, chunk_size)
+        self._uses_numba(torch.empty(0))
+
+    def _uses_numba(self, llr: Tensor) -> bool:
+        if arguments.choice("backend", self.backend, ("auto", "numba", "torch")) == "numba":
+            raise ValueError(f'{type(self).__name__} runs on torch only; use backend="auto"')
+        return False
 
 
 class BitwiseDecoder(BinaryDecoder):

@@ -5,8 +5,16 @@ from typing import Any
 
 from torchpolar.codes.convert import as_polar
 from torchpolar.decoders.algebraic.hard import BerlekampMasseyDecoder
+from torchpolar.decoders.block.exhaustive import ExhaustiveDecoder
+from torchpolar.decoders.block.information_set import InformationSetDecoder
+from torchpolar.decoders.block.reed_muller import HadamardDecoder, MajorityLogicDecoder
+from torchpolar.decoders.block.syndrome import SyndromeDecoder
 from torchpolar.decoders.bp.decoder import BPDecoder
 from torchpolar.decoders.bp.neural import NeuralBPDecoder
+from torchpolar.decoders.combined.concatenated import ConcatenatedDecoder
+from torchpolar.decoders.combined.product import ProductDecoder
+from torchpolar.decoders.combined.staircase import StaircaseDecoder
+from torchpolar.decoders.combined.turbo import TurboDecoder
 from torchpolar.decoders.erasure.decoder import ErasureDecoder
 from torchpolar.decoders.flip.decoder import FlipDecoder
 from torchpolar.decoders.list.decoder import ListDecoder
@@ -38,6 +46,15 @@ DECODERS: dict[str, type[Any]] = {
     "viterbi": ViterbiDecoder,
     "bcjr": BCJRDecoder,
     "osd": OSDecoder,
+    "syndrome": SyndromeDecoder,
+    "information-set": InformationSetDecoder,
+    "exhaustive": ExhaustiveDecoder,
+    "majority-logic": MajorityLogicDecoder,
+    "hadamard": HadamardDecoder,
+    "turbo": TurboDecoder,
+    "product": ProductDecoder,
+    "staircase": StaircaseDecoder,
+    "concatenated": ConcatenatedDecoder,
 }
 
 
@@ -53,4 +70,6 @@ def build_decoder(code: Any, kind: str, options: dict[str, Any]) -> Any:
 def describe_decoder(decoder: Any) -> dict[str, Any] | None:
     """The `type` and options that build this decoder again; None for a class of the user's."""
     kinds = [kind for kind, cls in DECODERS.items() if type(decoder) is cls]
-    return {"type": kinds[0], **decoder.settings()} if kinds else None
+    if not kinds or {"type": None} in decoder.settings().values():  # or a part of the user's
+        return None
+    return {"type": kinds[0], **decoder.settings()}

@@ -36,7 +36,7 @@ def save_code(
     """
     if not isinstance(code, CodeValue):
         raise TypeError(
-            f"code must be a PolarCode, LinearCode or ReedSolomon, got {type(code).__name__}"
+            f"code must be one of our codes, such as a LinearCode; got {type(code).__name__}"
         )
     path, options = Path(path), {} if base is None else {"base": base}
     name = format or table.BY_SUFFIX.get(path.suffix.lower(), "json")

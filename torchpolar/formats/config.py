@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from torchpolar.channels.table import CHANNELS
+from torchpolar.codes.structured import PARTS, check_nesting
 from torchpolar.codes.table import code_from_dict
 from torchpolar.construction.table import design, options_of
 from torchpolar.decoders.table import build_decoder
@@ -20,6 +21,7 @@ from torchpolar.runtime.files import PathLike, blame, check_fields, read_small
 MAX_CONFIG_BYTES = 2**20
 _SETTINGS = {"ebn0_db", "points", "channel", "seed", "device", "batch_size"}
 _SETTINGS |= {"max_errors", "max_frames", "max_seconds"}
+_PLOT = {"title": "", "normal_approximation": False}
 
 
 class _Loader(yaml.SafeLoader):
@@ -43,21 +45,41 @@ _Loader.add_implicit_resolver(
 
 
 def load_config(path: PathLike) -> dict[str, Any]:
-    """The arguments of `simulate` that a config file gives, and its `title`."""
+    """The arguments of `simulate` that a config file gives, and those of its `plot`.
+
+    If any decoder brings its own `code`, then `code` is a dict with that of each.
+    """
     data = read_small(path, MAX_CONFIG_BYTES)
     with blame(path):
         try:
             fields = yaml.load(data, _Loader)
         except (yaml.YAMLError, RecursionError) as error:
             raise ValueError(f"invalid YAML: {error}") from None
-        check_fields("the config", fields, {"code", "decoders"}, {"title", *_SETTINGS})
-        if not isinstance(fields.setdefault("title", ""), str):
+        check_fields("the config", fields, {"decoders"}, {"code", *_PLOT, *_SETTINGS})
+        plot = fields["plot"] = {name: fields.pop(name, value) for name, value in _PLOT.items()}
+        if not isinstance(plot["title"], str):
             raise TypeError("title must be text; put it in quotes")
         channel = arguments.choice("channel", fields.get("channel", "awgn"), CHANNELS)
-        fields["code"] = _code(fields["code"], Path(path).parent, CHANNELS[channel].axis)
+        if (
+            arguments.flag("normal_approximation", plot["normal_approximation"])
+            and channel != "awgn"
+        ):
+            raise ValueError(f"normal_approximation is for the awgn channel, not {channel}")
         decoders = fields.pop("decoders")
         if not isinstance(decoders, dict):
             raise TypeError("decoders must map names to decoders, such as SC: {type: sc}")
+        build = functools.partial(_code, folder=Path(path).parent, axis=CHANNELS[channel].axis)
+        own = {
+            str(name): build(entry["code"])
+            for name, entry in decoders.items()
+            if isinstance(entry, dict) and "code" in entry
+        }
+        if "code" not in fields and len(own) < max(1, len(decoders)):
+            raise ValueError("the config needs the field 'code', unless each decoder has its own")
+        shared = build(fields["code"]) if "code" in fields else None
+        fields["code"] = (
+            {str(name): own.get(str(name), shared) for name in decoders} if own else shared
+        )
         fields["decoder"] = {
             str(name): decoder_of(name, entry, Path(path).parent)
             for name, entry in decoders.items()
@@ -67,6 +89,7 @@ def load_config(path: PathLike) -> dict[str, Any]:
 
 def _code(entry: Any, folder: Path, axis: str) -> Any:
     """As `code_of`; with `redesign`, a function that designs the code at each point."""
+    entry = dict(entry) if isinstance(entry, dict) else entry  # which YAML may use twice
     if not (isinstance(entry, dict) and arguments.flag("redesign", entry.pop("redesign", False))):
         return code_of(entry, folder)
     if axis in entry or axis not in options_of(entry.get("family", "polar")):
@@ -84,7 +107,9 @@ def code_of(entry: Any, folder: Path) -> Any:
         return code_from_dict(entry)
     if not isinstance(entry, dict):
         raise TypeError(f"code must be a file's name or a mapping, got {type(entry).__name__}")
-    return design(**{str(name): value for name, value in entry.items()})
+    check_nesting(entry)
+    parts = {name: code_of(entry[name], folder) for name in PARTS & entry.keys()}
+    return design(**{str(name): value for name, value in (entry | parts).items()})
 
 
 def decoder_of(name: Any, entry: Any, folder: Path) -> Callable[..., Any]:
@@ -93,7 +118,7 @@ def decoder_of(name: Any, entry: Any, folder: Path) -> Callable[..., Any]:
         raise ValueError(
             f"decoder {name!r} must be a mapping with a type or with weights, such as {{type: sc}}"
         )
-    options = {key: value for key, value in entry.items() if key not in ("type", "weights")}
+    options = {key: value for key, value in entry.items() if key not in ("type", "weights", "code")}
     if "type" in entry:
         return functools.partial(build_decoder, kind=entry["type"], options=options)
     stored = _stored(str(entry["weights"]), folder)

@@ -29,8 +29,8 @@ def save_decoder(decoder: Decoder, path: PathLike) -> None:
     if (described := describe_decoder(decoder)) is None:
         names = ", ".join(cls.__name__ for cls in DECODERS.values())
         raise TypeError(
-            f"decoder must be one of {names}; got {type(decoder).__name__}. Save the state_dict "
-            "of your own class instead"
+            f"decoder and its parts must be one of {names}; got {type(decoder).__name__}. Save the "
+            "state_dict of your own class instead"
         )
     weights = {name: value.cpu().contiguous() for name, value in decoder.state_dict().items()}
     _check_finite(weights)

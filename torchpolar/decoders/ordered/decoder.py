@@ -16,8 +16,7 @@ from torchpolar.decoders.binary import BinaryDecoder
 from torchpolar.decoders.ordered.kernel import decode_frames
 from torchpolar.decoders.ordered.workspace import check_size, pack_rows, workspace
 from torchpolar.decoders.reader import LinearReader
-from torchpolar.decoders.results import Decoded, Soft
-from torchpolar.runtime.arrays import ArrayLike
+from torchpolar.decoders.results import Decoded
 
 
 class OSDecoder(BinaryDecoder):
@@ -66,10 +65,6 @@ class OSDecoder(BinaryDecoder):
 
     def settings(self) -> dict[str, Any]:
         return {"order": self._order, "control_band": self._band, **super().settings()}
-
-    def soft(self, llr: ArrayLike) -> Soft:
-        """Refused: the search skips the words that a soft output would need."""
-        raise TypeError("OSDecoder has no soft output; use BCJRDecoder or ListDecoder")
 
     def _uses_numba(self, llr: Tensor) -> bool:
         if self.backend == "torch" or llr.is_meta:

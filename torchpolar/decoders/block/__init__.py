@@ -1,0 +1,1 @@
+"""The textbook decoders of short block codes, as tensor operations."""

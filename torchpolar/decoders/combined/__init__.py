@@ -1,0 +1,1 @@
+"""Decoders of codes that are made of codes: turbo, product, staircase and concatenated."""

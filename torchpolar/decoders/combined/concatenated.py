@@ -1,0 +1,82 @@
+"""Decoding a concatenated code from the inside out."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from torchpolar.codes.bch import BCHCode
+from torchpolar.codes.concatenated import ConcatenatedCode
+from torchpolar.codes.reed_solomon import ReedSolomon
+from torchpolar.codes.symbols import to_bits
+from torchpolar.decoders.algebraic.hard import BerlekampMasseyDecoder
+from torchpolar.decoders.base import LLR_MAX
+from torchpolar.decoders.combined.parts import CombinedDecoder, Part, has_soft_output, require
+from torchpolar.decoders.ordered.decoder import OSDecoder
+from torchpolar.decoders.results import Decoded
+
+
+class ConcatenatedDecoder(CombinedDecoder):
+    """Decodes each inner word, then each outer one from the inner messages' LLRs.
+
+    An inner decoder without `soft` passes on ±1, or erasures where it fails. `success` is that of
+    all outer words, and `.work["failures"]` counts those that failed. It has no soft output.
+
+    Args:
+        code: A `ConcatenatedCode`.
+        inner, outer: Decoders, given as those of `ProductDecoder` are. By default the outer one is
+            "berlekamp-massey" for a Reed–Solomon or BCH code, and else "osd".
+        backend, llr_max, chunk_size: As for `ProductDecoder`.
+    """
+
+    _has_soft_output = False
+    _counters = ("failures",)
+    _inverse: Tensor
+
+    def __init__(
+        self,
+        code: ConcatenatedCode,
+        *,
+        inner: Part = "bcjr",
+        outer: Part | None = None,
+        backend: str = "auto",
+        llr_max: float = LLR_MAX,
+        chunk_size: int | None = None,
+    ) -> None:
+        require(code, ConcatenatedCode, "OSDecoder")
+        super().__init__(code, code, backend, llr_max, chunk_size)
+        self.inner = self._part("inner", inner, code.inner)
+        if outer is not None:
+            self.outer = self._part("outer", outer, code.outer)
+        elif isinstance(code.outer, ReedSolomon | BCHCode):
+            self.outer = BerlekampMasseyDecoder(code.outer)
+        else:
+            self.outer = OSDecoder(code.outer)
+        self._add_table("_inverse", np.argsort(code._order))
+        self._frame_values = 2 * code.n
+
+    def settings(self) -> dict[str, Any]:
+        return {**self._described(inner=self.inner, outer=self.outer), **super().settings()}
+
+    @torch.no_grad()
+    def _decode_tensors(self, llr: Tensor) -> Decoded:
+        code = self._code
+        words = llr.unflatten(1, (code.n // code.inner.n, code.inner.n))
+        if has_soft_output(self.inner):
+            between = self.inner.soft(words).message
+        else:
+            decided = self.inner.decode(words)
+            between = (1.0 - 2 * decided.message) * decided.success[..., None]
+        between = between.flatten(1).index_select(1, self._inverse.to(llr.device))
+        decoded = self.outer.decode(
+            between.unflatten(1, (code.depth, between.shape[1] // code.depth))
+        )
+        message = to_bits(decoded.message, code._symbol_bits).flatten(1)
+        failures = (~decoded.success).sum(1)
+        return Decoded(
+            message=message,
+            codeword=code.encode(message),
+            success=failures == 0,
+            work={"failures": failures},
+        )
