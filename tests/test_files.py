@@ -236,6 +236,8 @@ HUGE_MAT = as_mat(x=np.ones((3, 5))).replace(struct.pack("=2i", 3, 5), struct.pa
         ("a.txt", "0 1 16", FROZEN, "16 is outside 0 to 15"),
         ("a.txt", "0 1\n2.5", FROZEN, "line 2: 2.5 is not an index"),
         ("a.txt", "0 l 2", FROZEN, "line 1: value 2 is 'l'"),
+        ("a.txt", "index\nn/a\n0\n1", FROZEN, "line 2: value 1 is 'n/a'"),
+        ("a.csv", joined(range(16), ";\n"), {"k": 7}, "do not tell what they are"),
         ("a.txt", "0 1", {**FROZEN, "k": 3}, "k= does not apply"),
         ("a.txt", "", FROZEN, "no numbers"),
         ("a.txt", "1 1 0\n0 1 1", {}, 'format="parity-check" or'),

@@ -143,6 +143,13 @@ def test_noise_passes_as_often_as_the_list_explains(chain, options, chance):
     assert binomtest(passed, frames, 1 - (1 - chance) ** 8).pvalue > 1e-3
 
 
+def test_an_empty_candidate_matches_no_rnti():
+    dci, llr = nr.DCI(40, 432), torch.zeros(100, 432)
+    llr[1:, :4] = torch.randn(99, 4)
+    assert not dci.decode(llr, 0x4601).success.any()
+    assert not dci.decode(llr, rntis=[1, 2]).success.any()
+
+
 def test_padding_that_is_not_zero_fails():
     word = nr.DCI(12, 108).encode(torch.ones(12))
     assert not nr.DCI(11, 108).decode(1 - 2 * word).success

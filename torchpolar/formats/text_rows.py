@@ -13,6 +13,7 @@ _MOST_TITLE_LINES = 16
 _COMMENT = re.compile(r"^\s*%.*|#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's #DIV/0! or #N/A
 _ARRAY_SYNTAX = re.compile(r"^(\w+\s*=\s*)?\[+|\]*[;,]?$")
 _WORD = re.compile(r"(?<![\w.#/])[^\W\d]")
+_NO_VALUE = re.compile(r"n/?a|null|none|missing", re.IGNORECASE)
 _SPELLINGS = {"TRUE": "1", "FALSE": "0"}
 
 
@@ -102,7 +103,7 @@ def _is_title(cells: list[str], width: int | None) -> bool:
     """Whether a line has words, and too few numbers to be a row with a mistake in it."""
     others = [cell for cell in cells if not _is_number(cell)]
     numbers = len(cells) - len(others)
-    if numbers and len(cells) == width:
+    if (numbers and len(cells) == width) or any(map(_NO_VALUE.fullmatch, others)):
         return False
     return 2 * numbers < (width or len(cells)) and any(map(_WORD.search, others))
 

@@ -85,6 +85,8 @@ class DCI(Chain):
         else:
             found = self._try_each(values, tried)
         success = found.success & all_zero(found.message[..., self.k :])
+        # Erasures decide the payload of zeros, whose CRC is right under any RNTI.
+        success &= values.detach().bool().sum(-1, dtype=torch.int16) >= DOWNLINK_CRC_BITS
         payload = found.message[..., : self.k]
         return like_input(dataclasses.replace(found, message=payload, success=success), llr)
 

@@ -69,6 +69,8 @@ def is_order(values: np.ndarray) -> bool:
     places, length = values - values.min(), len(values)
     if values.min() > 1 or length.bit_count() != 1 or (np.sort(places) != np.arange(length)).any():
         return False
+    if length > 4 and (abs(np.diff(values)) == 1).all():
+        return False  # these number rows: no channel makes index 4 better than index 3
     mirror = numbering.bit_reversal(length)
 
     def fit(ranks: np.ndarray) -> float:
