@@ -9,6 +9,7 @@ import torch
 from helpers import ROOT, SAMPLES, noisy_frames
 
 import torchpolar as tp
+from torchpolar.decoders.algebraic.base import SymbolDecoder
 from torchpolar.decoders.table import DECODERS
 from torchpolar.formats.decoder_file import pretrained_names
 
@@ -25,11 +26,11 @@ OWN_CODES = {
 
 @pytest.mark.parametrize("cls", DECODERS.values())
 def test_every_decoder_comes_back(cls, tmp_path):
-    code = tp.bch(16, 6) if cls is tp.BerlekampMasseyDecoder else CODE
+    code = tp.ReedSolomon(4, 2, field=tp.GF(16)) if issubclass(cls, SymbolDecoder) else CODE
     if cls is tp.MultistageDecoder:
         code = tp.GeneralisedConcatenatedCode.from_polar(tp.design_polar(16, 5), 2)
     code = OWN_CODES.get(cls, code)
-    decoder = cls(code) if cls is tp.BerlekampMasseyDecoder else cls(code, llr_max=50)
+    decoder = cls(code) if issubclass(cls, SymbolDecoder) else cls(code, llr_max=50)
     for weights in decoder.parameters():
         weights.data.uniform_(0.5, 1)
     tp.save_decoder(decoder, tmp_path / "d.safetensors")

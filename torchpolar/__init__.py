@@ -52,7 +52,14 @@ if TYPE_CHECKING:
     from torchpolar.construction.polar import design_polar as design_polar
     from torchpolar.construction.search import learn_frozen_set as learn_frozen_set
     from torchpolar.construction.subcode import design_subcode as design_subcode
+    from torchpolar.decoders.algebraic.chase import ChaseDecoder as ChaseDecoder
+    from torchpolar.decoders.algebraic.guruswami_sudan import (
+        GuruswamiSudanDecoder as GuruswamiSudanDecoder,
+    )
     from torchpolar.decoders.algebraic.hard import BerlekampMasseyDecoder as BerlekampMasseyDecoder
+    from torchpolar.decoders.algebraic.koetter_vardy import (
+        KoetterVardyDecoder as KoetterVardyDecoder,
+    )
     from torchpolar.decoders.block.exhaustive import ExhaustiveDecoder as ExhaustiveDecoder
     from torchpolar.decoders.block.information_set import (
         InformationSetDecoder as InformationSetDecoder,
@@ -104,6 +111,7 @@ _MODULES = {
     "Candidates": "decoders.results",
     "ConcatenatedCode": "codes.concatenated",
     "ConcatenatedDecoder": "decoders.combined.concatenated",
+    "ChaseDecoder": "decoders.algebraic.chase",
     "ConvolutionalCode": "codes.convolutional",
     "Decoded": "decoders.results",
     "Encoder": "codes.encoder",
@@ -114,6 +122,8 @@ _MODULES = {
     "GeneralisedConcatenatedCode": "codes.generalised",
     "HadamardDecoder": "decoders.block.reed_muller",
     "InformationSetDecoder": "decoders.block.information_set",
+    "GuruswamiSudanDecoder": "decoders.algebraic.guruswami_sudan",
+    "KoetterVardyDecoder": "decoders.algebraic.koetter_vardy",
     "LinearCode": "codes.linear",
     "ListDecoder": "decoders.list.decoder",
     "MajorityLogicDecoder": "decoders.block.reed_muller",

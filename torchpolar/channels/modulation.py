@@ -22,15 +22,17 @@ class Modulation(TableModule):
 
     def __init__(self, order: int, dimensions: int, trainable: bool, method: str) -> None:
         super().__init__()
-        order, base = arguments.integer("order", order, 2, MAX_ORDER), 2**dimensions
+        order = arguments.integer("order", order, 2**dimensions, MAX_ORDER)
         self.order, self.bits_per_symbol = order, order.bit_length() - 1
-        if order & (order - 1) or self.bits_per_symbol % dimensions:
-            raise ValueError(f"order must be a power of {base}, such as {base**2}; got {order}")
+        if order & (order - 1):
+            raise ValueError(f"order must be a power of two, got {order}")
         self.method = arguments.choice("method", method, ("exact", "maxlog"))
         labels = [f"{label:0{self.bits_per_symbol}b}" for label in range(order)]
         levels = [
             [_level(label[axis::dimensions]) for axis in range(dimensions)] for label in labels
         ]
+        if dimensions == 2 and self.bits_per_symbol % 2 and order > 8:
+            levels = [_folded(*point, 2 ** (self.bits_per_symbol // 2 - 1)) for point in levels]
         if arguments.flag("trainable", trainable):
             with torch.inference_mode(False):
                 self.coordinates = nn.Parameter(
@@ -75,8 +77,17 @@ class Modulation(TableModule):
             gains: The fading of each sample, if any.
             method: "exact" or "maxlog", instead of this module's own.
         """
-        samples = at_least_float32(as_tensor("y", y))
         method = arguments.choice("method", method or self.method, ("exact", "maxlog"))
+        return like_input(bit_llrs(self._logits(y, noise_variance, gains), method), y)
+
+    def log_probs(
+        self, y: ArrayLike, noise_variance: float | ArrayLike, *, gains: ArrayLike | None = None
+    ) -> Any:
+        """As `demap`, but the log-probability of each label, `[..., symbols, order]`."""
+        return like_input(self._logits(y, noise_variance, gains).log_softmax(-1), y)
+
+    def _logits(self, y: ArrayLike, noise_variance: Any, gains: ArrayLike | None) -> Tensor:
+        samples = at_least_float32(as_tensor("y", y))
         if self.coordinates.shape[1] == 2 and not samples.is_complex():
             raise TypeError(f"y must be complex for {type(self).__name__}, got {samples.dtype}")
         if samples.ndim == 0:
@@ -96,12 +107,7 @@ class Modulation(TableModule):
         # −|y − point|² without the term |y|², which every label shares.
         closeness = ((2 * samples[..., None] - points) * points.conj()).real
         scale = torch.ones_like(samples.real) / (variance if samples.is_complex() else 2 * variance)
-        logits, llrs = closeness * scale[..., None], []
-        for bit in range(self.bits_per_symbol):
-            split = logits.unflatten(-1, (1 << bit, 2, self.order >> (bit + 1)))
-            both = split.logsumexp((-3, -1)) if method == "exact" else split.amax((-3, -1))
-            llrs.append(both[..., 0] - both[..., 1])
-        return like_input(torch.stack(llrs, dim=-1).flatten(-2), y)
+        return closeness * scale[..., None]
 
     def extra_repr(self) -> str:
         return f"order={self.order}, method={self.method!r}"
@@ -124,9 +130,10 @@ class PAM(Modulation):
 
 
 class QAM(Modulation):
-    """Square QAM as in 5G: a symbol's even bits are a `PAM` real part, its odd bits the imaginary.
+    """QAM as in 5G: a symbol's even bits are a `PAM` real part, its odd bits the imaginary.
 
-    `order` is a power of four up to 4096; the other arguments are those of `PAM`.
+    `order` is a power of two from 4 to 4096. 8 is a rectangle, and 32, 128, … are crosses, with the
+    rectangle's ends folded to the top and bottom. The other arguments are those of `PAM`.
 
     >>> QAM(4)(torch.tensor([0, 1])) * 2**0.5
     tensor([1.0000-1.0000j])
@@ -134,6 +141,16 @@ class QAM(Modulation):
 
     def __init__(self, order: int, *, trainable: bool = False, method: str = "exact") -> None:
         super().__init__(order, 2, trainable, method)
+
+
+def bit_llrs(logits: Tensor, method: str = "exact") -> Tensor:
+    """The labels' log-probabilities `[..., symbols, order]` to LLRs `[..., symbols·bits]`."""
+    order, llrs = logits.shape[-1], []
+    for bit in range(order.bit_length() - 1):
+        split = logits.unflatten(-1, (1 << bit, 2, order >> (bit + 1)))
+        both = split.logsumexp((-3, -1)) if method == "exact" else split.amax((-3, -1))
+        llrs.append(both[..., 0] - both[..., 1])
+    return torch.stack(llrs, dim=-1).flatten(-2)
 
 
 def for_each_sample(gains: ArrayLike, samples: Tensor) -> Tensor:
@@ -150,6 +167,14 @@ def for_each_sample(gains: ArrayLike, samples: Tensor) -> Tensor:
 def _level(label: str) -> int:
     inner = 2 ** (len(label) - 1) - _level(label[1:]) if len(label) > 1 else 1
     return -inner if label[0] == "1" else inner
+
+
+def _folded(real: int, imaginary: int, unit: int) -> list[int]:
+    """A point of an 8·unit × 4·unit rectangle on the cross, with Smith's nearly Gray labels."""
+    x, y = abs(real), abs(imaginary)
+    if x > 3 * unit:
+        x, y = (4 * unit - x, y + 2 * unit) if y < unit else (x - 2 * unit, 4 * unit - y)
+    return [x if real > 0 else -x, y if imaginary > 0 else -y]
 
 
 def _unit_energy(coordinates: Tensor) -> Tensor:

@@ -18,6 +18,7 @@ _NEARLY_ALL = 0.8
 _SIGN_TEST_FRAMES = 64
 _DECODER_OPTIONS = ["list_size", "adaptive", "iterations", "early_stop", "attempts"]
 _DECODER_OPTIONS += ["ebn0_db", "check_node", "backend", "order"]
+_DECODER_OPTIONS += ["multiplicity", "max_multiplicity", "positions"]
 _OWN_DECODERS = {"ConvolutionalCode": "viterbi", "TurboCode": "turbo", "ProductCode": "product"}
 _OWN_DECODERS |= {"StaircaseCode": "staircase", "ConcatenatedCode": "concatenated"}
 
@@ -27,7 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--decoder",
         help="sc (default), list, sequential, flip, bp, scan, tanner-bp, viterbi, bcjr, osd, …; "
-        "berlekamp-massey (default for Reed–Solomon); "
+        "berlekamp-massey (default for Reed–Solomon), guruswami-sudan, koetter-vardy, chase; "
         "a convolutional or combined code's own by default",
     )
     parser.add_argument("--weights", help="a stored decoder's file or name, in place of --decoder")
@@ -38,6 +39,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--attempts", type=int, help="further passes of flip")
     parser.add_argument("--list-size", type=int, help="paths of list (8) or sequential (32)")
     parser.add_argument("--adaptive", action="store_true", help="grow the list on a failed CRC")
+    parser.add_argument("--multiplicity", type=int, help="of guruswami-sudan")
+    parser.add_argument("--max-multiplicity", type=int, help="of koetter-vardy and chase")
+    parser.add_argument("--positions", type=int, help="the unreliable symbols that chase varies")
     parser.add_argument("--check-node", help="minsum, the default, or exact")
     parser.add_argument("--backend", help="auto, numba or torch")
     parser.add_argument("--symbols", action="store_true", help="the file holds hard decisions")
@@ -49,9 +53,11 @@ def run(args: Namespace) -> None:
 
     code = open_frame_command(args)
     decoder, order = _decoder(args, code), symbol_order(code)
-    algebraic = isinstance(decoder, tp.BerlekampMasseyDecoder)
-    if args.symbols and (args.negate or not algebraic):
-        raise ValueError("--symbols needs the berlekamp-massey decoder, and takes no --negate")
+    hard = isinstance(decoder, tp.BerlekampMasseyDecoder | tp.GuruswamiSudanDecoder)
+    if args.symbols and (args.negate or not hard):
+        raise ValueError(
+            "--symbols needs the berlekamp-massey or guruswami-sudan decoder, and takes no --negate"
+        )
     width = code.n * (1 if args.symbols else order.bit_length() - 1)
     chunks = read_input(args, width, order if args.symbols else None)
     frames = failed = 0
@@ -63,7 +69,7 @@ def run(args: Namespace) -> None:
             decoded = decoder.decode(llr)
             write(decoded.message)
             frames, failed = frames + len(llr), failed + int((~decoded.success).sum())
-    if algebraic:
+    if hard or order > 2 or isinstance(decoder, tp.ChaseDecoder):
         outcome = f"{failed} had too many errors"
     elif isinstance(decoder, tp.ErasureDecoder):
         outcome = f"{failed} had errors or too many erasures"

@@ -30,7 +30,7 @@ def as_polar(code: Any) -> PolarCode:
             f"code must have a generator_matrix, got {type(code).__name__}; see LinearCode"
         )
     if isinstance(code, ReedSolomon):
-        raise TypeError("code must be binary; decode a ReedSolomon with BerlekampMasseyDecoder")
+        raise TypeError("code must be binary; decode a ReedSolomon with KoetterVardyDecoder")
     generator = as_matrix("code.generator_matrix", code.generator_matrix)
     k, n = generator.shape
     locators = getattr(code, "_locators", None)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from torchpolar.codes.polar import PolarCode
+from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.reader import PolarReader
 from torchpolar.runtime import arguments
@@ -11,18 +12,22 @@ from torchpolar.runtime import arguments
 class PolarDecoder(Decoder):
     """A decoder of a `PolarCode`, with a choice of check-node rule."""
 
+    _takes_reed_solomon = False
+
     def __init__(
-        self, code: PolarCode, check_node: str, backend: str, llr_max: float, chunk_size: int | None
+        self, code: Any, check_node: str, backend: str, llr_max: float, chunk_size: int | None
     ) -> None:
-        if not isinstance(code, PolarCode):
+        if isinstance(code, ReedSolomon) and not self._takes_reed_solomon:
+            raise TypeError(f"{type(self).__name__} is for binary codes; use KoetterVardyDecoder")
+        if not isinstance(code, PolarCode | ReedSolomon):
             raise TypeError(
                 f"code must be a PolarCode, got {type(code).__name__}; as_polar(code) converts any "
                 "linear code"
             )
         super().__init__(code, backend, llr_max, chunk_size)
-        self._layout = code._layout
         self._exact = arguments.choice("check_node", check_node, ("minsum", "exact")) == "exact"
-        self._reader = PolarReader(code)
+        if isinstance(code, PolarCode):
+            self._layout, self._reader = code._layout, PolarReader(code)
 
     def _refuse_constraints(self) -> None:
         if self._layout.dynamic:

@@ -4,7 +4,11 @@ import inspect
 from typing import Any
 
 from torchpolar.codes.convert import as_polar
+from torchpolar.codes.reed_solomon import ReedSolomon
+from torchpolar.decoders.algebraic.chase import ChaseDecoder
+from torchpolar.decoders.algebraic.guruswami_sudan import GuruswamiSudanDecoder
 from torchpolar.decoders.algebraic.hard import BerlekampMasseyDecoder
+from torchpolar.decoders.algebraic.koetter_vardy import KoetterVardyDecoder
 from torchpolar.decoders.block.exhaustive import ExhaustiveDecoder
 from torchpolar.decoders.block.information_set import InformationSetDecoder
 from torchpolar.decoders.block.reed_muller import HadamardDecoder, MajorityLogicDecoder
@@ -43,6 +47,9 @@ DECODERS: dict[str, type[Any]] = {
     "multistage": MultistageDecoder,
     "partitioned": PartitionedNeuralDecoder,
     "berlekamp-massey": BerlekampMasseyDecoder,
+    "guruswami-sudan": GuruswamiSudanDecoder,
+    "koetter-vardy": KoetterVardyDecoder,
+    "chase": ChaseDecoder,
     "viterbi": ViterbiDecoder,
     "bcjr": BCJRDecoder,
     "osd": OSDecoder,
@@ -64,7 +71,8 @@ def build_decoder(code: Any, kind: str, options: dict[str, Any]) -> Any:
     check_fields(
         f"the {kind} decoder", options, set(), set(inspect.signature(cls).parameters) - {"code"}
     )
-    return cls(as_polar(code) if issubclass(cls, PolarDecoder) else code, **options)
+    converts = issubclass(cls, PolarDecoder) and not isinstance(code, ReedSolomon)
+    return cls(as_polar(code) if converts else code, **options)
 
 
 def describe_decoder(decoder: Any) -> dict[str, Any] | None:

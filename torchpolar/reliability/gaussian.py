@@ -36,6 +36,23 @@ def _check_step(log_mean: np.ndarray) -> np.ndarray:
     return np.select(cases, [2 * np.minimum(log_mean, 0) - _LN2, huge], from_log_s(np.log(stepped)))
 
 
+def check_log_means(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """ln m of the XOR of two bits that may differ in theirs; ±inf is a known or an erased bit.
+
+    >>> np.exp(check_log_means(np.log([2.0, 2.0]), np.log([2.0, np.inf]))).round(3).tolist()
+    [0.822, 2.0]
+    """
+    to_log_s, from_log_s = _splines()
+    low, high = np.minimum(first, second), np.maximum(first, second)
+    a, b = (np.exp(to_log_s(np.clip(one, _TINY, _HUGE))) for one in (low, high))
+    tanh_a, tanh_b = -np.expm1(-a), -np.expm1(-b)
+    small = -np.log1p(-np.minimum(tanh_a, 0.9) * tanh_b)
+    stepped = from_log_s(np.log(np.where(a < 1, small, a - np.log1p(np.exp(a - b) * tanh_a))))
+    # Below the table the result is proportional to the input; above it, nearly the lesser input.
+    stepped = stepped + np.minimum(low - _TINY, 0) + np.minimum(high - _TINY, 0)
+    return np.where((low > _HUGE) | (high == np.inf), low, stepped)
+
+
 @functools.cache
 def _splines() -> tuple[CubicSpline, CubicSpline]:
     """ln(−ln φ) as a function of ln m, and its inverse; both are nearly straight lines.

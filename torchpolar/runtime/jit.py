@@ -14,10 +14,13 @@ from numba.core import config, event
 from numba.core.types.misc import unliteral
 from numba.extending import overload
 
+from torchpolar.runtime.vector.helpers import HELPER_COMPILER
+
 # Without Numba's runtime a kernel can neither allocate nor count references, so callers pass
 # scratch memory in and inner loops stay free of atomic operations.
 _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _ALLOCATING = _OPTIONS | {"_nrt": True}
+_HELPER = {"no_cpython_wrapper": True, "pipeline_class": HELPER_COMPILER}
 _PACKAGE = Path(__file__).parent.parent
 _OWN_IMPORT = re.compile(rb"^from torchpolar\.([\w.]+) import", re.MULTILINE)
 
@@ -27,14 +30,12 @@ Switch: TypeAlias = bool | None
 
 def inline(function: Callable[..., Any]) -> Any:
     """Mark a helper that only kernels call; it is compiled into each of them."""
-    return _compiled_once(
-        numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
-    )
+    return _compiled_once(numba.njit(function, forceinline=True, **_HELPER, **_OPTIONS))
 
 
 def allocating(function: Callable[..., Any]) -> Any:
     """Mark a helper that may create arrays; only its like and an `allocating_kernel` call it."""
-    return _compiled_once(numba.njit(function, no_cpython_wrapper=True, **_ALLOCATING))
+    return _compiled_once(numba.njit(function, **_HELPER, **_ALLOCATING))
 
 
 def _compiled_once(helper: Any) -> Any:

@@ -10,13 +10,14 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from torchpolar.decoders.algebraic.hard import BerlekampMasseyDecoder
+from torchpolar.decoders.algebraic.base import SymbolDecoder
 from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.results import Decoded
+from torchpolar.decoders.sequential.decoder import SequentialDecoder
 from torchpolar.runtime.arrays import as_tensor
 from torchpolar.runtime.jit import compile_times
 from torchpolar.simulation.binary_image import BinaryImage
-from torchpolar.simulation.frames import Frames, FrameStream, digest, seeded_globally
+from torchpolar.simulation.frames import Frames, FrameStream, digest, parameters_of, seeded_globally
 from torchpolar.simulation.point import Point
 
 _PROBE_FRAMES = 32
@@ -41,12 +42,16 @@ class Contestant:
         # A subclass that overrides `forward` means its own answers, not those of `decode`.
         self._ours = any(
             isinstance(decoder, cls) and type(decoder).forward is cls.forward
-            for cls in (Decoder, BerlekampMasseyDecoder)
+            for cls in (Decoder, SequentialDecoder, SymbolDecoder)
         )
         self._run = decoder.decode if self._ours else decoder  # type: ignore[attr-defined]
         if isinstance(stream.code, BinaryImage):
-            self._run = stream.code.decoder(name, self._run)
-        self._has_list = self._ours and hasattr(decoder, "candidates")
+            self._run = stream.code.decoder(
+                name, self._run, "log_probs" in parameters_of(self._run)
+            )
+        self._has_list = (
+            self._ours and hasattr(decoder, "list_size") and hasattr(decoder, "candidates")
+        )
 
     def attempt(self, frames: Frames, start: int) -> Attempt:
         """Decode a batch that begins at frame `start`."""
@@ -95,8 +100,8 @@ class Contestant:
             self._call(torch.from_numpy(noise).to(self.stream.device), 0), shape[0]
         )
         found = {"answers": digest(answers.tobytes())}
-        if isinstance(self.decoder, Decoder):
-            found["settings"] = digest(repr(sorted(self.decoder.settings().items())).encode())
+        if isinstance(self.decoder, Decoder | SymbolDecoder) and (own := self.decoder.settings()):
+            found["settings"] = digest(repr(sorted(own.items())).encode())
         if isinstance(self.decoder, nn.Module) and (weights := list(self.decoder.parameters())):
             found["weights"] = digest(*(w.float().numpy(force=True).tobytes() for w in weights))
         return found
@@ -123,6 +128,8 @@ class Contestant:
         if not len(decided):
             return 0
         again = self.stream.code.encode(torch.from_numpy(decided).to(self.stream.device))
+        if failed.llr.ndim == 3:
+            return int((self.stream.code.excess(failed.llr, again, failed.codeword) > 0).sum())
         sent = failed.codeword.float().numpy(force=True)
         differs = as_tensor("codeword", again).float().numpy(force=True) != sent
         for_sent = np.where(differs, failed.llr.float().numpy(force=True) * (1 - 2 * sent), 0)

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import torch
 from torch import Tensor, nn
 
+from torchpolar.channels.symbols import SymbolChannel
 from torchpolar.runtime.arrays import as_tensor
 from torchpolar.runtime.random import random_bits
+from torchpolar.simulation.binary_image import BinaryImage
 
 STREAM_VERSION = 1
 """Raise this with any change to the frames that a seed gives, the noise generator's included."""
@@ -25,7 +27,7 @@ class Frames(NamedTuple):
 class FrameStream:
     """Frame i depends only on the seed, the point and i.
 
-    Frames are drawn in blocks whose size depends on n alone. Block b comes from a torch generator
+    Frames are drawn in blocks, fewer if they are larger. Block b comes from a torch generator
     seeded with b plus a hash of the seed and the point: first the messages, then the channel.
     """
 
@@ -34,6 +36,8 @@ class FrameStream:
     ) -> None:
         self.code, self.channel, self.device = code, channel, device
         self.block_frames = max(1, min(8192, 2**20 // code.n))
+        if isinstance(channel, SymbolChannel):
+            self.block_frames = max(1, self.block_frames * code.size // channel.qam.order)
         self.seed = int(digest(f"{seed} {value:.12g}".encode())[:15], 16)
         self._takes_generator = "generator" in parameters_of(channel)
         self._latest: tuple[int, Frames] | None = None
@@ -70,6 +74,8 @@ class FrameStream:
     def _checked(self, source: str, output: Any) -> Tensor:
         tensor = as_tensor(f"the output of {source}", output)
         expected = [self.block_frames, self.code.n]
+        if source == "the channel" and tensor.ndim == 3 and isinstance(self.code, BinaryImage):
+            expected[1:] = self.code.code.n, self.code.code.field.order
         if list(tensor.shape) != expected:
             raise ValueError(f"{source} must return shape {expected}, got {list(tensor.shape)}")
         return tensor.to(self.device)

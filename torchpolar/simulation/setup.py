@@ -44,7 +44,7 @@ def channel_factory(channel: Any, is_ebn0: bool) -> tuple[str, Callable[[float, 
                 raise ValueError(
                     f"the {name} channel takes points, each a {family.axis}, not ebn0_db"
                 )
-            return family.axis, lambda value, code: family.build(value, code.k / code.n)  # noqa: B023
+            return family.axis, family.build
     if isinstance(channel, nn.Module) or not callable(channel):
         raise TypeError(
             f"channel must be one of {', '.join(CHANNELS)} or a function from a point to a "

@@ -48,7 +48,9 @@ def simulate(
         ebn0_db: The points as Eb/N0 in dB, at rate k/n.
         points: The points as the channel's own parameter, instead of `ebn0_db`.
         channel: "awgn", "rayleigh", "bsc", "bec", their classes, or a function from a point (and
-            `code`, if it has that parameter) to a callable from bits to LLRs.
+            `code`, if it has that parameter) to a callable from bits to LLRs. "qam" sends each
+            symbol of a `ReedSolomon` as one point, and decoders that take `log_probs` get
+            those; a function's channel may give them too, as `[frames, n, 2^m]`.
         max_errors: End a point when every decoder has made this many frame errors.
         max_frames: End a point after this many frames.
         max_seconds: End a point after the batch in which this time passes.

@@ -1,7 +1,8 @@
 """What an algebraic decoder is given: symbols, bit LLRs, or symbol log-probabilities."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -9,13 +10,27 @@ from torchpolar.codes.symbols import BYTES, as_symbols, from_bits
 from torchpolar.runtime.arrays import as_tensor, refuse_nan
 
 
-def hard_decisions(
-    received: Any, log_probs: Any, erasures: Any, n: int, order: int
-) -> tuple[Tensor, Tensor | None]:
-    """int32 symbols `[..., n]` on the CPU, and which are erased, if any can be."""
+class Received(NamedTuple):
+    """An input on the CPU, a frame a row."""
+
+    given: Any
+    shape: tuple[int, ...]  # of the frames
+    hard: np.ndarray  # int32 `[frames, n]`
+    erased: np.ndarray  # bool `[frames, n]`, or `[frames, 0]` where none can be
+    soft: Tensor | None  # `[frames, n, m]` LLRs or `[frames, n, 2^m]` log-probabilities
+
+    def values(self, part: slice) -> np.ndarray:
+        """Some frames of `soft` in float32; of no columns for hard decisions."""
+        if self.soft is None:
+            return np.empty((*self.hard[part].shape, 0), np.float32)
+        return self.soft[part].float().contiguous().numpy()
+
+
+def receive(received: Any, log_probs: Any, erasures: Any, n: int, order: int) -> Received:
+    """Check an input, and take its hard decisions."""
     if (received is None) == (log_probs is None):
         raise TypeError("give exactly one of symbols or LLRs, and log_probs")
-    size, erased = order.bit_length() - 1, None
+    size, erased, soft = order.bit_length() - 1, None, None
     if log_probs is not None:
         table = as_tensor("log_probs", log_probs, order).detach().cpu()
         if not table.is_floating_point() or table.shape[-2:-1] != (n,):
@@ -25,13 +40,13 @@ def hard_decisions(
             )
         best, symbols = table.max(-1)
         refuse_nan("log_probs", best)
-        symbols = symbols.int()
+        symbols, soft = symbols.int(), table.reshape(-1, n, order)
     elif isinstance(received, BYTES) or not as_tensor("symbols", received).is_floating_point():
         symbols = as_symbols("symbols", received, n, order)
     else:
         llr = as_tensor("llr (floats are the LLRs of bits)", received, n * size).detach().cpu()
         refuse_nan("llr", llr)
-        symbols = from_bits(llr < 0, size)
+        symbols, soft = from_bits(llr < 0, size), llr.reshape(-1, n, size)
         erased = None if llr.all() else from_bits(llr == 0, size) != 0
     if erasures is not None:
         mask = as_tensor("erasures", erasures, n).cpu()
@@ -41,4 +56,13 @@ def hard_decisions(
                 f"got {mask.dtype} {list(mask.shape)}"
             )
         erased = mask.expand(symbols.shape) if erased is None else mask | erased
-    return symbols, erased
+        if soft is not None:
+            soft = soft.masked_fill(mask.reshape(-1, n, 1), 0)
+    hard = symbols.reshape(-1, n).contiguous().numpy()
+    flags = (
+        np.zeros((len(hard), 0), bool)
+        if erased is None
+        else erased.reshape(-1, n).contiguous().numpy()
+    )
+    given = log_probs if received is None else received
+    return Received(given, tuple(symbols.shape[:-1]), hard, flags, soft)

@@ -11,18 +11,22 @@ from torch.utils import _pytree
 from torchpolar.algebra.packed import WORD
 from torchpolar.channels.noise_level import noise_sigma
 from torchpolar.codes.polar import PolarCode
+from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.decoders.base import LLR_MAX, Outputs
 from torchpolar.decoders.polar import PolarDecoder
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.decoders.schedule import PARITY, RATE_0, RATE_1, REPETITION, Schedule
 from torchpolar.decoders.sequential import bias
 from torchpolar.decoders.sequential.kernel import CompiledSearch
+from torchpolar.decoders.sequential.queue_kernel import COUNTERS
 from torchpolar.decoders.sequential.search_kernel import Limits
+from torchpolar.decoders.sequential.symbol_bias import APPROXIMATIONS
+from torchpolar.decoders.sequential.symbols import Options, SymbolSearch
 from torchpolar.decoders.weights import checked_weights
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike
 
-MAX_LIST_SIZE, MAX_QUEUE_SIZE, MAX_BYTES = 2**20, 2**24, 2**31
+MAX_LIST_SIZE, MAX_QUEUE_SIZE = 2**20, 2**24
 _QUEUE_FOR_EACH_PATH = 64
 _NO_BUDGET = 2**62
 
@@ -38,7 +42,8 @@ class SequentialDecoder(PolarDecoder):
     output. `.work` counts `additions`, `comparisons` and `iterations`, the paths extended.
 
     Args:
-        code: The code.
+        code: A polar code; or a short `ReedSolomon`, as a polar code over its field. Bit LLRs are
+            then its binary image, and `log_probs=` its symbols, which the bias takes to be QAM.
         list_size: L, from 1 to 2^20.
         metric: The bias. "penalty" is the mean cost on the correct path (Trifonov). "omega" is
             −ln Ω and "directed" −ln ψ (Miloslavskaya). "stack" has none. "learned" starts as
@@ -47,6 +52,8 @@ class SequentialDecoder(PolarDecoder):
         ebn0_db: The noise level that the bias is made for; or give `sigma`. With neither, it is
             estimated for each frame, which needs LLRs on their true scale.
         sigma: The same as a standard deviation.
+        approximation: How "omega" and "directed" find the error rates of QAM symbols: "sampled",
+            or Miloslavskaya's "gaussian" and "simplified".
         blocks: Step over whole rate-0 and repetition nodes, and over parity and rate-1 nodes of
             up to 32 symbols, instead of one symbol at a time.
         queue_size: The most paths waiting; a full queue drops its worst. By default 64·L.
@@ -61,17 +68,19 @@ class SequentialDecoder(PolarDecoder):
     """
 
     _has_soft_output = False
-    _counters = ("additions", "comparisons", "iterations")
+    _takes_reed_solomon = True
+    _counters = COUNTERS
 
     def __init__(
         self,
-        code: PolarCode,
+        code: PolarCode | ReedSolomon,
         list_size: int = 32,
         *,
         metric: str = "penalty",
         weight: float = 1.0,
         ebn0_db: float | None = None,
         sigma: float | None = None,
+        approximation: str = "sampled",
         blocks: bool = True,
         queue_size: int | None = None,
         max_iterations: int | None = None,
@@ -96,19 +105,24 @@ class SequentialDecoder(PolarDecoder):
         self._max_iterations = max_iterations
         level = noise_sigma({"ebn0_db": ebn0_db, "sigma": sigma}, max(code.k, 1) / code.n)
         self._sigma = None if level is None else arguments.real("the noise level", level)
+        limits = Limits(self._list_size, max_iterations or _NO_BUDGET)
+        arguments.choice("approximation", approximation, APPROXIMATIONS)
+        self._symbols: SymbolSearch | None = None
+        if isinstance(code, ReedSolomon):  # σ then depends on the input's kind
+            levels = {"ebn0_db": ebn0_db and float(ebn0_db), "sigma": sigma and float(sigma)}
+            bias_options = metric, self._weight, approximation, self._exact, levels
+            self._symbols = SymbolSearch(
+                code, Options(*bias_options, limits, self._queue_size, self.llr_max)
+            )
+            return
+        if approximation != "sampled":
+            raise ValueError("approximation is for the QAM symbols of a ReedSolomon code")
 
         widest = {PARITY: WORD, RATE_1: WORD} if blocks else {RATE_0: 1}
         leaves = (REPETITION, PARITY, RATE_1) if blocks else ()
         schedule = Schedule(self._layout, leaves, frozen_llrs=True, widest=widest)
         self._starts = schedule.table[schedule.leaf_rows(), 2]
-        limits = Limits(self._list_size, max_iterations or _NO_BUDGET)
         self._search = CompiledSearch(self._layout, schedule, self._exact, limits, self._queue_size)
-        if self._search.bytes_needed() > MAX_BYTES:
-            raise ValueError(
-                f"list_size {list_size} with queue_size {queue_size} may need "
-                f"{self._search.bytes_needed() / 2**30:.1f} GiB a thread at n = {code.n}, past the "
-                "limit of 2; lower either"
-            )
         self._frame_updates = 16 * (schedule.updates + self._length)
         self._frame_values, self._known_bias = self._length, None
         if self._sigma is not None:
@@ -124,12 +138,28 @@ class SequentialDecoder(PolarDecoder):
         """The most paths that are extended at each length."""
         return self._list_size
 
+    def forward(self, llr: Any = None, *, log_probs: Any = None) -> Any:
+        """LLRs to the message `[..., k]`."""
+        return self.decode(llr, log_probs=log_probs).message
+
+    def decode(self, llr: Any = None, *, log_probs: Any = None) -> Decoded:
+        """The message, the codeword, success and work. `log_probs` are `[..., n, 2^m]`."""
+        if self._symbols is not None:
+            return self._symbols.decode(llr, log_probs=log_probs)
+        if log_probs is not None:
+            raise TypeError("log_probs are for a ReedSolomon code; give a binary code's llr")
+        return super().decode(llr)
+
     def settings(self) -> dict[str, Any]:
+        level: dict[str, Any] = {"sigma": self._sigma}
+        if self._symbols is not None:
+            options = self._symbols._options
+            level = {**options.levels, "approximation": options.approximation}
         return {
             "list_size": self._list_size,
             "metric": self._metric,
             "weight": self._weight,
-            "sigma": self._sigma,
+            **level,
             "blocks": self._blocks,
             "queue_size": self._queue_size,
             "max_iterations": self._max_iterations,

@@ -34,7 +34,8 @@ from torchpolar.decoders.tiles_kernel import load_tile, tile_lanes
 from torchpolar.runtime.jit import kernel
 from torchpolar.runtime.vector import Array, Lanes, rows_of, scratch
 
-_PATHS_IN_HAND = 3  # the path being extended, its extension, and one to spare
+MAX_BYTES = 2**31
+PATHS_IN_HAND = 3  # the path being extended, its extension, and one to spare
 
 
 @kernel
@@ -84,9 +85,17 @@ def pool_sizes(
     for size, parents in zip(
         *(one.tolist() for one in np.unique(halves, return_counts=True)), strict=True
     ):
-        count = min(queue_size + _PATHS_IN_HAND, 2 * parents * list_size)
+        count = min(queue_size + PATHS_IN_HAND, 2 * parents * list_size)
         floats, integers = floats + count * size, integers + count * cell_integers(size, pending)
     return floats, integers
+
+
+def check_memory(pool_bytes: int, list_size: int, queue_size: int, n: int) -> None:
+    if (needed := pool_bytes + 24 * queue_size) > MAX_BYTES:
+        raise ValueError(
+            f"list_size {list_size} with queue_size {queue_size} may need {needed / 2**30:.1f} GiB "
+            f"a thread at n = {n}, past the limit of 2; lower either"
+        )
 
 
 class CompiledSearch:
@@ -97,11 +106,9 @@ class CompiledSearch:
     ) -> None:
         self.limits, self.queue_size, self.length = limits, queue_size, layout.length
         self.pools = pool_sizes(layout, schedule, limits.visits, queue_size)
+        check_memory(4 * sum(self.pools), limits.visits, queue_size, layout.length)
         walk = schedule.table, schedule.leaf_rows(), schedule.kernel_tables, exact or None
         self.code = *walk, layout.systematic, layout.runs_to_message, layout.packed_checks
-
-    def bytes_needed(self) -> int:
-        return 4 * sum(self.pools) + 24 * self.queue_size
 
     def run(self, channel: np.ndarray, outputs: Outputs, bias: np.ndarray, llr_max: float) -> bool:
         """`bias` is float64 `[frames or 1, steps]`. Returns False on NaN."""

@@ -10,7 +10,8 @@ import numpy as np
 from torchpolar.runtime.jit import inline
 from torchpolar.runtime.vector import Array
 
-ADDITIONS, COMPARISONS, ITERATIONS = range(3)  # a search's counters of work
+COUNTERS = ("additions", "comparisons", "iterations")
+ADDITIONS, COMPARISONS, ITERATIONS = range(3)
 
 
 class Queue(NamedTuple):

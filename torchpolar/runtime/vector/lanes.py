@@ -90,7 +90,7 @@ def lookup(typing: Any, table: Any, indices: Any) -> Any:
     """The vector whose lane i is lane `indices[i]` of `table`, modulo the number of lanes."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if table.lanes == PERMUTE_LANES:
+        if table.lanes in _PERMUTE and table.lanes <= PERMUTE_LANES:
             return permute(builder, *values)
         vector, low = values[0], builder.and_(values[1], constant([table.lanes - 1] * table.lanes))
         for lane in map(INT32, range(table.lanes)):

@@ -1,0 +1,30 @@
+"""The symbols of a code over GF(2^m) as points of a constellation."""
+
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from torchpolar.channels.awgn import AWGN
+from torchpolar.channels.modulation import QAM
+
+
+class SymbolChannel(nn.Module):
+    """Sends each symbol's m bits as a point of 2^m-QAM over AWGN; gives log-probabilities."""
+
+    def __init__(self, ebn0_db: float, code: Any) -> None:
+        super().__init__()
+        if not hasattr(code, "first_root"):
+            raise TypeError(
+                "the qam channel sends the symbols of a ReedSolomon; for bits, pass "
+                "lambda point, code: AWGN(ebn0_db=point, rate=code.rate, modulation=QAM(16))"
+            )
+        self.qam = QAM(code.field.order)
+        self.noise = AWGN(ebn0_db=ebn0_db, rate=code.rate, modulation=self.qam)
+
+    def forward(self, bits: Tensor, *, generator: torch.Generator | None = None) -> Tensor:
+        """Bits `[..., n·m]` to `[..., n, 2^m]`."""
+        sigma: Any = self.noise.sigma
+        return self.qam.log_probs(
+            self.noise.transmit(self.qam(bits), generator=generator), 2 * sigma**2
+        )

@@ -1,0 +1,1 @@
+"""The least polynomial with given zeros, by each of the methods, after re-encoding."""

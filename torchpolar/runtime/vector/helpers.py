@@ -1,0 +1,37 @@
+"""A compiler for the helpers of kernels, which leaves their machine code to the kernel.
+
+Numba optimises every function twice, with all that it calls, and generates code for it. For a
+helper that is only ever linked into kernels, that is most of the compile time and all wasted.
+"""
+
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+from numba.core import codegen, compiler
+
+_TESTED_UP_TO = (0, 68)  # this reaches into Numba, so later versions get its own compiler
+
+
+class _LinkOnlyLibrary(codegen.JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        """Keep the module for linking; the engine gets only the variables that Numba sets."""
+        self._finalized = True
+        names = [one.name for one in self._get_module_for_linking().global_variables]
+        lines = [f'@"{name}" = common global i64 0' for name in names if "NumbaEnv" in name]
+        self._final_module: Any = llvm.parse_assembly("\n".join(lines))
+        super()._finalize_final_module()
+
+
+class _HelperCompiler(compiler.Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+HELPER_COMPILER = (
+    _HelperCompiler if numba.version_info.short <= _TESTED_UP_TO else compiler.Compiler
+)
