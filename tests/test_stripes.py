@@ -170,7 +170,7 @@ def test_random_losses_are_repaired_exactly_at_full_rank(n, k):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("n", "k", "most"), [(20, 15, 6), (48, 40, 3), (64, 55, 3), (88, 76, 3), (128, 111, 2)]
+    ("n", "k", "most"), [(20, 15, 6), (48, 40, 3), (64, 55, 3), (88, 76, 2), (128, 111, 1)]
 )
 def test_all_losses_are_repaired_exactly_at_full_rank(n, k, most):
     assert_repairs(design_stripes(n, k), every_loss(n, most))

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from torchpolar.codes.product import ProductCode as ProductCode
     from torchpolar.codes.reed_solomon import ReedSolomon as ReedSolomon
     from torchpolar.codes.staircase import StaircaseCode as StaircaseCode
+    from torchpolar.codes.systematic.encoder import SystematicEncoder as SystematicEncoder
     from torchpolar.codes.turbo import TurboCode as TurboCode
     from torchpolar.construction.algebraic import bch as bch
     from torchpolar.construction.algebraic import extended_bch as extended_bch
@@ -148,6 +149,7 @@ _MODULES = {
     "StaircaseCode": "codes.staircase",
     "StaircaseDecoder": "decoders.combined.staircase",
     "SyndromeDecoder": "decoders.block.syndrome",
+    "SystematicEncoder": "codes.systematic.encoder",
     "TannerBPDecoder": "decoders.tanner.decoder",
     "TurboCode": "codes.turbo",
     "TurboDecoder": "decoders.combined.turbo",

@@ -1,0 +1,1 @@
+"""Systematic encoding for any kernels, as programs of XORs."""
