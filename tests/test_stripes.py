@@ -178,7 +178,7 @@ def test_all_losses_are_repaired_exactly_at_full_rank(n, k, most):
 
 @pytest.mark.parametrize(
     ("n", "k", "distance"),
-    [(2, 1, 2), (9, 1, 9), (7, 5, 2), (9, 3, 2), (15, 7, 5), (16, 5, 8), (24, 6, 5), (80, 8, 4)],
+    [(2, 1, 2), (9, 1, 9), (7, 5, 2), (9, 3, 2), (16, 7, 5), (16, 5, 8), (24, 6, 5), (80, 8, 4)],
 )
 def test_a_design_has_the_wanted_distance(n, k, distance, monkeypatch):
     monkeypatch.setattr("torchpolar.storage.shortening._MAX_TRIALS", 300)

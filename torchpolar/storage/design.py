@@ -51,7 +51,9 @@ def fewest_checks(n: int, distance: int) -> int:
     """Of a code of this length and designed distance; n if only the zero word is left."""
     if distance <= 2 or distance > n:
         return min(distance - 1, n)
-    return min(n - 1, *(_check_count(degree, distance) for degree in _degrees(n, distance)))
+    counts = [_check_count(degree, distance) for degree in _degrees(n, distance)]
+    # At a length of 2^m, the extended code of the next distance needs a smaller field.
+    return min(n - 1, *counts, fewest_checks(n, distance + 1) if distance % 2 else n)
 
 
 @functools.lru_cache(maxsize=64)
@@ -65,6 +67,8 @@ def _design(n: int, k: int, distance: int) -> XorStripes:
         parity = _of_hamming(k, checks, distance)
     else:
         fitting = [one for one in _degrees(n, distance) if _check_count(one, distance) <= checks]
+        if not fitting:
+            return _design(n, k, distance + 1)
         parents = [_parent_checks(degree, distance) for degree in sorted({fitting[0], fitting[-1]})]
         parity = min((lightest_subcode(parent, k, checks) for parent in parents), key=np.sum)
     for idle in np.flatnonzero(~parity.any(0)):  # a block of zeros would protect nothing

@@ -22,7 +22,8 @@ class Durability:
     Attributes:
         guaranteed: It survives every loss of this many blocks.
         fatal: For 0 to n lost blocks, the share of the patterns that lose data.
-        exact_up_to: The shares of larger losses are estimates from a random sample.
+        exact_up_to: The shares of larger losses are estimates from a random sample, which can miss
+            rare patterns.
         failure_probability: Of each block, independently.
         loss_probability: That a stripe then loses data.
         reed_solomon_loss_probability: The same for Reed–Solomon with this n and k.
@@ -43,10 +44,11 @@ class Durability:
             about = "" if lost <= self.exact_up_to else "about "
             share = math.floor(1e4 * (1 - self.fatal[lost])) / 100
             lines.append(f"survives {about}{min(share, 99.99):g}% of the losses of {lost}")
+        about = "" if self.exact_up_to > self.guaranteed else "about "
         lines.append(
             f"if each is lost with probability {self.failure_probability:g}, data is lost with "
-            f"probability {self.loss_probability:.2g}; under Reed–Solomon ({self.n},{self.k}), "
-            f"{self.reed_solomon_loss_probability:.2g}"
+            f"probability {about}{self.loss_probability:.2g}; under Reed–Solomon "
+            f"({self.n},{self.k}), {self.reed_solomon_loss_probability:.2g}"
         )
         return "\n".join(lines)
 

@@ -5,6 +5,7 @@ import numpy as np
 from torchpolar.algebra.words import from_words, to_words
 
 _LISTED_ROWS = 17  # whose 2^17 sums are listed at a time
+_ROUND_SUMS = 2**21  # fewer rows are listed together where rules and rows are many
 _STARTS = 4
 
 
@@ -15,7 +16,8 @@ def fewest_reads(rules: np.ndarray, spare: np.ndarray) -> np.ndarray:
     turn its best sum, until none improves.
     """
     packed, additions = to_words(rules), to_words(spare)
-    groups = [additions[at : at + _LISTED_ROWS] for at in range(0, len(spare), _LISTED_ROWS)]
+    size = min(_LISTED_ROWS, max(4, (_ROUND_SUMS // (1 + len(rules) * len(spare))).bit_length()))
+    groups = [additions[at : at + size] for at in range(0, len(spare), size)]
     if not groups:
         return rules
     spans = [_span(group) for group in groups]
