@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import reference
 import torch
-from helpers import all_words, both_rules, known_answer, noisy_frames, seeds
+from helpers import SAMPLES, all_words, both_rules, known_answer, noisy_frames, seeds
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -35,6 +35,11 @@ def test_the_generator_is_made_of_kronecker_products(tmp_path):
     assert code.generator_matrix.tolist() == expected.tolist()
     tp.save_code(code, tmp_path / "code.json")
     assert tp.load_code(tmp_path / "code.json") == code
+
+
+def test_a_file_of_version_1_opens():
+    code = tp.load_code(SAMPLES / "generalised-code-v1.json")
+    assert code.encode(np.array([1, 1, 0])).tolist() == [1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 1, 1]
 
 
 @both_rules
