@@ -165,7 +165,7 @@ def code_file(**changes):
 @pytest.mark.parametrize(
     ("line", "content", "cause"),
     [
-        ("design -n 100 -k 5 -o x.json", "", "power of two"),
+        ("design --family pac -n 100 -k 5 -o x.json", "", "power of two"),
         ("design -n 8 -o x.json", "", "required"),
         ("decode code.json absent.npy", "", "absent.npy: No such file"),
         ("decode code.json llr.npy --decoder sc --list-size 4", "", "no field 'list_size'"),

@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from torchpolar.construction.classical import rao_reddy as rao_reddy
     from torchpolar.construction.classical import repetition as repetition
     from torchpolar.construction.classical import single_parity_check as single_parity_check
+    from torchpolar.construction.family import CodeFamily as CodeFamily
     from torchpolar.construction.ldpc import design_ldpc as design_ldpc
     from torchpolar.construction.modify import dual as dual
     from torchpolar.construction.modify import extend as extend
@@ -52,6 +53,8 @@ if TYPE_CHECKING:
     from torchpolar.construction.pac import design_pac as design_pac
     from torchpolar.construction.polar import design_polar as design_polar
     from torchpolar.construction.search import learn_frozen_set as learn_frozen_set
+    from torchpolar.construction.shortened import design_shortened as design_shortened
+    from torchpolar.construction.shortened import search_shortening as search_shortening
     from torchpolar.construction.subcode import design_subcode as design_subcode
     from torchpolar.decoders.algebraic.chase import ChaseDecoder as ChaseDecoder
     from torchpolar.decoders.algebraic.guruswami_sudan import (
@@ -110,9 +113,10 @@ _MODULES = {
     "BSC": "channels.discrete",
     "BerlekampMasseyDecoder": "decoders.algebraic.hard",
     "Candidates": "decoders.results",
+    "ChaseDecoder": "decoders.algebraic.chase",
+    "CodeFamily": "construction.family",
     "ConcatenatedCode": "codes.concatenated",
     "ConcatenatedDecoder": "decoders.combined.concatenated",
-    "ChaseDecoder": "decoders.algebraic.chase",
     "ConvolutionalCode": "codes.convolutional",
     "Decoded": "decoders.results",
     "Encoder": "codes.encoder",
@@ -121,9 +125,9 @@ _MODULES = {
     "FlipDecoder": "decoders.flip.decoder",
     "GF": "algebra.field",
     "GeneralisedConcatenatedCode": "codes.generalised",
+    "GuruswamiSudanDecoder": "decoders.algebraic.guruswami_sudan",
     "HadamardDecoder": "decoders.block.reed_muller",
     "InformationSetDecoder": "decoders.block.information_set",
-    "GuruswamiSudanDecoder": "decoders.algebraic.guruswami_sudan",
     "KoetterVardyDecoder": "decoders.algebraic.koetter_vardy",
     "LinearCode": "codes.linear",
     "ListDecoder": "decoders.list.decoder",
@@ -161,6 +165,7 @@ _MODULES = {
     "design_ldpc": "construction.ldpc",
     "design_pac": "construction.pac",
     "design_polar": "construction.polar",
+    "design_shortened": "construction.shortened",
     "design_subcode": "construction.subcode",
     "dual": "construction.modify",
     "extend": "construction.modify",
@@ -179,6 +184,7 @@ _MODULES = {
     "repetition": "construction.classical",
     "save_code": "formats.code_file",
     "save_decoder": "formats.decoder_file",
+    "search_shortening": "construction.shortened",
     "shorten": "construction.modify",
     "simulate": "simulation.simulate",
     "single_parity_check": "construction.classical",

@@ -18,6 +18,7 @@ from torchpolar.analysis.spectrum import (
     undetected_error_probability,
     weight_enumerator,
 )
+from torchpolar.analysis.subchannels import sc_error_estimate, subchannel_errors
 
 __all__ = [
     "LowestWeight",
@@ -34,7 +35,9 @@ __all__ = [
     "normal_approximation",
     "pam_capacity",
     "rate_bound",
+    "sc_error_estimate",
     "shannon_limit",
+    "subchannel_errors",
     "undetected_error_probability",
     "union_bound",
     "weight_enumerator",

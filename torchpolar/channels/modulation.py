@@ -32,7 +32,10 @@ class Modulation(TableModule):
             [_level(label[axis::dimensions]) for axis in range(dimensions)] for label in labels
         ]
         if dimensions == 2 and self.bits_per_symbol % 2 and order > 8:
-            levels = [_folded(*point, 2 ** (self.bits_per_symbol // 2 - 1)) for point in levels]
+            levels = [
+                _folded(point[0], point[1], 2 ** (self.bits_per_symbol // 2 - 1))
+                for point in levels
+            ]
         if arguments.flag("trainable", trainable):
             with torch.inference_mode(False):
                 self.coordinates = nn.Parameter(

@@ -11,10 +11,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("-k", type=int, help="message bits, without the CRC")
     parser.add_argument(
         "--family",
-        help="polar (the default), subcode, pac, bch, reed-solomon, reed-muller, convolutional, "
-        "turbo, product, …; a wrong name lists them all",
+        help="polar (the default), subcode, shortened, pac, bch, reed-solomon, reed-muller, "
+        "convolutional, turbo, product, …; a wrong name lists them all",
     )
-    parser.add_argument("--method", help="of a polar code: ga (the default), bec, nr, pw or rm")
+    parser.add_argument(
+        "--method",
+        help="of a polar code: ga (the default), bec, tal-vardy, monte-carlo, nr, pw or rm",
+    )
+    parser.add_argument("--pattern", help="for any n: last, bit-reversed or punctured")
+    parser.add_argument("--block", type=int, help="of the shortened family's search")
+    parser.add_argument("--max-seconds", type=float, help="of that search")
     parser.add_argument("-d", type=int, help="the distance of a BCH subcode; randomised without it")
     parser.add_argument("--profile", help="of a PAC code: rm (the default), or another method")
     parser.add_argument("--field-order", type=int, help="of a Reed–Solomon or BCH code")
@@ -23,6 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, help="of a randomised subcode or an LDPC code")
     parser.add_argument("--ebn0-db", type=float, help="the design Eb/N0")
     parser.add_argument("--erasure-probability", type=float, help="the design channel of bec")
+    parser.add_argument("--crossover-probability", type=float, help="or of tal-vardy")
     parser.add_argument("--crc", help="a name such as CRC11, or a polynomial such as 0xE21")
     parser.add_argument("--systematic", action="store_true", help="show the message in the word")
     parser.add_argument("-r", type=int, help="the order of a Reed–Muller code")
@@ -46,12 +53,14 @@ def run(args: Namespace) -> None:
 
     options = given(args, "n", "k", "family", "method", "d", "profile", "seed", "ebn0_db")
     options |= given(args, "erasure_probability", "crc", "systematic", "first_root")
+    options |= given(args, "crossover_probability", "pattern", "block", "max_seconds")
     if args.field_order or args.field_poly:
         poly = args.field_poly and int(args.field_poly, 0)
         options["field"] = tp.GF(args.field_order or 1 << (poly >> 1).bit_length(), poly)
     options |= given(args, "r", "m", "generators", "feedback", "forward", "termination", "tail")
     options |= given(args, "puncturing", "interleaver", "positions", "depth", "blocks")
-    family = options.setdefault("family", "polar" if args.d is None else "subcode")
+    with_distance = "subcode" if (args.n or 1).bit_count() == 1 else "shortened"
+    family = options.setdefault("family", "polar" if args.d is None else with_distance)
     names, files = parts_of(family), args.parts or []
     if len(files) != len(names):
         raise ValueError(f"a {family} code takes {len(names)} --parts {names}, got {len(files)}")

@@ -10,6 +10,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_code_file(parser)
     parser.add_argument("--sets", action="store_true", help="list the information and frozen sets")
     parser.add_argument("--distance", action="store_true", help="find the lightest words")
+    parser.add_argument("--plot", help="an image file for the subchannels and the frozen set")
+    parser.add_argument("--ebn0-db", type=float, help="the SNR of the plot, and of an SC estimate")
 
 
 def run(args: Namespace) -> None:
@@ -24,6 +26,12 @@ def run(args: Namespace) -> None:
         facts["distance"] = code.n - code.k + 1
     elif args.distance:
         facts["distance"] = tp.analysis.lowest_weight(code)
+    if args.ebn0_db is not None:
+        facts["sc_estimate"] = f"{tp.analysis.sc_error_estimate(code, args.ebn0_db):.3g}"
+    if args.plot:
+        from torchpolar.simulation.polarisation import plot_polarisation
+
+        plot_polarisation(code, args.plot, args.ebn0_db)
     for name, value in facts.items():
         print(f"{name:<11} {value}")
 

@@ -1,18 +1,26 @@
 """Polar codes whose information set is the most reliable subchannels."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from torchpolar.algebra.crc import CRC
-from torchpolar.codes.polar import PolarCode, check_length
-from torchpolar.reliability.erasure import erasure_log_odds
+from torchpolar.analysis.design_channel import (
+    DesignChannel,
+    cutoff_log_esn0,
+    discrete_channel,
+    log_esn0_of,
+)
+from torchpolar.codes.polar import MAX_LENGTH, PolarCode
+from torchpolar.construction.patterns import PATTERNS, mother_length, plain_copies
+from torchpolar.reliability.erasure import erasure_log_odds, erasure_log_odds_of
 from torchpolar.reliability.gaussian import gaussian_log_means
 from torchpolar.reliability.sequences import nr_ranks, polarization_weights, row_weights
 from torchpolar.runtime import arguments
 
-METHODS = ("ga", "bec", "nr", "pw", "rm")
-_MAX_DB = 1000.0
+_SEQUENCES, _ANY_CHANNEL = ("nr", "pw", "rm"), ("tal-vardy", "monte-carlo")
+METHODS = ("ga", "bec", *_ANY_CHANNEL, *_SEQUENCES)
 
 
 def design_polar(
@@ -22,57 +30,109 @@ def design_polar(
     method: str = "ga",
     ebn0_db: float | None = None,
     erasure_probability: float | None = None,
+    crossover_probability: float | None = None,
+    transition_table: Any = None,
     crc: str | int | CRC | None = None,
     systematic: bool = False,
+    pattern: str | None = None,
+    output_symbols: int = 64,
+    frames: int = 10_000,
+    seed: int = 0,
 ) -> PolarCode:
     """The polar code that puts k message bits and their CRC on the best subchannels.
 
     Of two equally good subchannels, the later one is chosen.
 
     Args:
-        n: The length, a power of two from 2 to 2^20.
+        n: The length, from 2 to 2^20.
         k: The number of message bits, without the CRC.
-        method: "ga", the Gaussian approximation; "bec", the erasure recursion; "nr", the 5G
+        method: "ga", the Gaussian approximation; "bec", the erasure recursion; "tal-vardy", the
+            upper bounds by degrading merges; "monte-carlo", simulated SC; "nr", the 5G
             sequence, up to n = 1024; "pw", polarization weights; or "rm", the heaviest rows, with
             ties decided by "pw".
-        ebn0_db: The design Eb/N0 of "ga" and "bec", at rate k/n; other methods ignore it. "bec"
+        ebn0_db: The design Eb/N0 at rate k/n, which "nr", "pw" and "rm" ignore. "bec"
             starts from that channel's Bhattacharyya parameter, e^(−Es/N0). The default is the
             SNR at which the cutoff rate equals the code's rate with its CRC: 2.46 dB at rate ½.
-        erasure_probability: The design channel of "bec", instead of `ebn0_db`.
+        erasure_probability: The channel of "bec", "tal-vardy" or "monte-carlo", instead.
+        crossover_probability: A binary symmetric channel for the last two, instead.
+        transition_table: Any symmetric channel for them, as `[2, outputs]` P(output | bit).
         crc: A name such as "CRC11", or a polynomial with its leading term such as 0xE21.
         systematic: Show the message and CRC in the codeword.
+        pattern: How a length below a power of two is reached: by shortening the "last" positions,
+            or their "bit-reversed" ones, or with the first ones "punctured". By default the best of
+            these by the Gaussian approximation, and "last" for "nr", "pw" and "rm".
+            `design_shortened` searches for a better one.
+        output_symbols: How many the merges of "tal-vardy" leave.
+        frames: Of "monte-carlo".
+        seed: Of "monte-carlo".
 
     >>> design_polar(16, 6, ebn0_db=2.0).info_set
     (7, 11, 12, 13, 14, 15)
     """
-    n = check_length(n)
+    n = arguments.integer("n", n, 2, MAX_LENGTH)
     k = arguments.integer("k", k, 0, n)
+    unfrozen, length = unfrozen_count(n, k, crc), mother_length(n)
+    arguments.choice("method", method, METHODS)
+    if erasure_probability is not None and (
+        method not in ("bec", *_ANY_CHANNEL) or ebn0_db is not None
+    ):
+        raise ValueError('erasure_probability goes with method="bec", in place of ebn0_db')
+    discrete = discrete_channel(
+        ebn0_db, erasure_probability, crossover_probability, transition_table
+    )
+    if discrete and erasure_probability is None and method not in _ANY_CHANNEL:
+        raise ValueError(f'method="{method}" cannot take this channel; use "tal-vardy"')
+    channel = DesignChannel(design_log_esn0(n, k, unfrozen, ebn0_db), discrete)
+    if pattern is None:
+        pattern = (
+            "last" if n == length or method in _SEQUENCES else _best_pattern(channel, n, unfrozen)
+        )
+    copies = plain_copies(n, arguments.choice("pattern", pattern, PATTERNS))
+
+    if method in _SEQUENCES:
+        keys = [nr_ranks(length) if method == "nr" else polarization_weights(length)]
+        keys += [row_weights(length)] if method == "rm" else []
+    elif method == "bec":
+        odds = _erasure_log_odds(erasure_probability, math.exp(channel.log_esn0))
+        each = np.select([copies == 0, copies == 1], [-math.inf, odds], math.inf)
+        keys = [erasure_log_odds(n, odds) if n == length else erasure_log_odds_of(each)]
+    elif n == length:
+        keys = [gaussian_log_means(n, math.log(4) + channel.log_esn0)]
+    else:
+        keys = [channel.log_means(copies)]
+    if method == "tal-vardy":  # "ga" decides where the bounds underflow
+        keys.append(-channel.tal_vardy(copies, output_symbols, upgrade=False))
+    elif method == "monte-carlo":
+        keys.append(-channel.monte_carlo(copies, frames, seed))
+    return PolarCode(
+        n,
+        np.lexsort([*keys, copies == 1])[length - unfrozen :],
+        crc=crc,
+        systematic=systematic,
+        shortened=np.flatnonzero(copies == math.inf),
+        punctured=np.flatnonzero(copies == 0),
+    )
+
+
+def unfrozen_count(n: int, k: int, crc: str | int | CRC | None) -> int:
     unfrozen = k + (0 if crc is None else CRC.parse(crc).length)
     if unfrozen > n:
         raise ValueError(f"k plus the CRC must be at most n = {n}, got {k} + {unfrozen - k}")
-    arguments.choice("method", method, METHODS)
-    if erasure_probability is not None and (method != "bec" or ebn0_db is not None):
-        raise ValueError('erasure_probability goes with method="bec", in place of ebn0_db')
-
-    log_esn0 = design_log_esn0(n, k, unfrozen, ebn0_db)
-    if method == "ga":
-        keys = [gaussian_log_means(n, math.log(4) + log_esn0)]
-    elif method == "bec":
-        keys = [erasure_log_odds(n, _erasure_log_odds(erasure_probability, math.exp(log_esn0)))]
-    elif method == "nr":
-        keys = [nr_ranks(n)]
-    else:
-        keys = [polarization_weights(n), *([row_weights(n)] if method == "rm" else [])]
-    return PolarCode(n, np.lexsort(keys)[n - unfrozen :], crc=crc, systematic=systematic)
+    return unfrozen
 
 
 def design_log_esn0(n: int, k: int, unfrozen: int, ebn0_db: float | None) -> float:
-    if ebn0_db is None:
-        # The cutoff rate is 1 − log2(1 + e^(−Es/N0)). At the ends, any SNR gives the same code.
-        rate = min(max(unfrozen, 1), n - 1) / n
-        return math.log(-math.log(2 ** (1 - rate) - 1))
-    decibels = arguments.real("ebn0_db", ebn0_db, -_MAX_DB, _MAX_DB)
-    return decibels * math.log(10) / 10 + math.log(max(k, 1) / n)
+    return cutoff_log_esn0(n, unfrozen) if ebn0_db is None else log_esn0_of(ebn0_db, k, n)
+
+
+def _best_pattern(channel: DesignChannel, n: int, unfrozen: int) -> str:
+    def log_errors(pattern: str) -> float:
+        copies = plain_copies(n, pattern)
+        return np.logaddexp.reduce(
+            np.sort(channel.gaussian(copies)[copies == 1])[:unfrozen], initial=-np.inf
+        )
+
+    return min(PATTERNS, key=log_errors)
 
 
 def _erasure_log_odds(probability: float | None, esn0: float) -> float:

@@ -29,6 +29,7 @@ from torchpolar.construction.ldpc import design_ldpc
 from torchpolar.construction.modify import dual, extend, plotkin, puncture, shorten, systematic_form
 from torchpolar.construction.pac import design_pac
 from torchpolar.construction.polar import design_polar
+from torchpolar.construction.shortened import design_shortened
 from torchpolar.construction.subcode import design_subcode
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import check_fields
@@ -36,6 +37,7 @@ from torchpolar.runtime.files import check_fields
 FAMILIES: dict[str, Callable[..., Any]] = {
     "polar": design_polar,
     "subcode": design_subcode,
+    "shortened": design_shortened,
     "pac": design_pac,
     "bch": bch,
     "extended-bch": extended_bch,

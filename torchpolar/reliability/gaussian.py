@@ -53,6 +53,16 @@ def check_log_means(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.where((low > _HUGE) | (high == np.inf), low, stepped)
 
 
+def fitted_check_log_means(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The same with Chung's fit for every mean, φ(m) = exp(0.0218 − 0.4527·m^0.86)."""
+    low, high = np.minimum(first, second), np.maximum(first, second)
+    a, b = (0.4527 * np.exp(0.86 * np.minimum(one, 500)) - 0.0218 for one in (low, high))
+    stepped = a - np.log1p(np.exp(a - b) * -np.expm1(-a))
+    return np.where(
+        high == np.inf, low, np.log(np.maximum(stepped + 0.0218, 1e-300) / 0.4527) / 0.86
+    )
+
+
 @functools.cache
 def _splines() -> tuple[CubicSpline, CubicSpline]:
     """ln(−ln φ) as a function of ln m, and its inverse; both are nearly straight lines.

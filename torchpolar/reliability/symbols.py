@@ -4,12 +4,11 @@ A channel is described by the means ρ_r of l_r = ln P(sent)/P(sent + r). The l_
 Gaussian with the covariances ρ_i + ρ_j − ρ_(i + j) (Miloslavskaya, §3.5.3).
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.linalg import hadamard
 from scipy.special import log_ndtr, ndtr
 
+from torchpolar.reliability.evolution import evolve_distinct
 from torchpolar.reliability.gaussian import check_log_means
 
 _SAMPLES, _ROUNDS = 512, 24
@@ -25,16 +24,9 @@ def constellation_means(points: np.ndarray, noise_variance: float) -> np.ndarray
 def symbol_error_rates(means: np.ndarray, approximation: str) -> np.ndarray:
     """The chance that SC errs at each symbol of u, from ρ `[n, 2^m]` of each position."""
     step = _gaussian_step if approximation == "gaussian" else _simplified_step
-    return np.array([_error_rate(one) for one in _evolved(means, step)])
-
-
-def _evolved(means: np.ndarray, step: Callable[..., np.ndarray]) -> np.ndarray:
-    if len(means) == 1:
-        return means
-    first, second = np.split(means, 2)
-    pairs, back = np.unique(np.stack([first, second], 1), axis=0, return_inverse=True)
-    worse = np.stack([step(a, b) for a, b in pairs])[back.ravel()]
-    return np.concatenate([_evolved(worse, step), _evolved(first + second, step)])
+    channels, kinds = np.unique(means, axis=0, return_inverse=True)
+    found = evolve_distinct([*channels], kinds.ravel(), step, np.add)
+    return np.array([_error_rate(one) for one in found])
 
 
 def _sums(order: int) -> np.ndarray:

@@ -49,7 +49,8 @@ def polar_form(code: ReedSolomon) -> tuple[np.ndarray, bias.Shape, np.ndarray]:
     words = np.zeros((code.k, order), np.int32)
     words[:, locators] = code.generator_matrix.numpy()
     words[:, 0] = np.bitwise_xor.reduce(words, axis=1)
-    rows, pivots = polar_transform(torch.from_numpy(words)).numpy(), []
+    rows = polar_transform(torch.from_numpy(words)).numpy()
+    pivots: list[int] = []
     for column in range(order):
         rank = len(pivots)
         if len(others := np.flatnonzero(rows[rank:, column])):

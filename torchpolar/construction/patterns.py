@@ -1,0 +1,32 @@
+"""The plain ways to leave out positions of a polar code."""
+
+import math
+
+import numpy as np
+
+PATTERNS = ("last", "bit-reversed", "punctured")
+
+
+def mother_length(n: int) -> int:
+    return max(2, 1 << (n - 1).bit_length())
+
+
+def bit_reversal(length: int) -> np.ndarray:
+    order = np.zeros(1, np.int64)
+    while len(order) < length:
+        order = np.concatenate([2 * order, 2 * order + 1])
+    return order
+
+
+def plain_copies(n: int, pattern: str) -> np.ndarray:
+    """How often each position is sent: once, 0 times if punctured, or inf if shortened.
+
+    "last" shortens the last positions, "bit-reversed" their reversals, and "punctured" drops the
+    first ones. In each, the symbols of u with the same indices carry nothing.
+    """
+    copies = np.ones(length := mother_length(n))
+    if pattern == "punctured":
+        copies[: length - n] = 0
+    else:
+        copies[np.arange(n, length) if pattern == "last" else bit_reversal(length)[n:]] = math.inf
+    return copies
