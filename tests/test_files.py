@@ -119,16 +119,28 @@ def test_sample_specifications(shared, tmp_path):
             for kernel in found.kernels:
                 u = (u.reshape(len(kernel), -1).T @ kernel).ravel() % 2
             same(np.delete(u, found.shortened + found.punctured), bits_of(expected["codeword"]))
-        if set(expected["kernels"]) == {"A"}:
-            code = tp.load_code(path)
-            same(code.encode(bits_of(expected["message"])), bits_of(expected["codeword"]))
-            tp.save_code(code, copy)
-            assert tp.load_code(copy) == code
+        code = tp.load_code(path)
+        same(code.encode(bits_of(expected["message"])), bits_of(expected["codeword"]))
+        tp.save_code(code, copy)
+        assert tp.load_code(copy) == code
 
 
-def test_another_kernel_is_refused(shared):
-    with pytest.raises(ValueError, match="kernel of size 3 other than Arıkan's"):
-        tp.load_code(shared / "formats/mpec/12_4_mixed.mpec")
+def test_sample_transforms_load_as_codes(shared, tmp_path):
+    for path, expected in samples(shared, "cde"):
+        u = bits_of(expected["u"])
+        code = tp.load_code(path, info_set=range(len(u)))
+        same(code.encode(u), bits_of(expected["codeword"]))
+        tp.save_code(code, tmp_path / "code.cde")
+        assert tp.load_code(tmp_path / "code.cde", info_set=range(len(u))) == code
+        with pytest.raises(ValueError, match="cannot hold this code's kernels"):
+            tp.save_code(code, tmp_path / "code.pc")
+
+
+@pytest.mark.parametrize("name", ["Trofimiuk16_345", "Trofimiuk32_342"])
+def test_named_kernels_need_no_file(shared, tmp_path, name):
+    size, *bits = map(int, (shared / f"formats/mpec/{name}.txt").read_text().split())
+    (tmp_path / "code.mpec").write_text(f"{size} {size} 0 1 0 0 {name}")
+    assert tp.load_code(tmp_path / "code.mpec").kernels[0].matrix.flatten().tolist() == bits
 
 
 @settings(max_examples=25)

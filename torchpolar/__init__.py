@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from torchpolar.codes.interleavers import block_interleaver as block_interleaver
     from torchpolar.codes.interleavers import polynomial_interleaver as polynomial_interleaver
     from torchpolar.codes.interleavers import spread_interleaver as spread_interleaver
+    from torchpolar.codes.kernels.kernel import Kernel as Kernel
+    from torchpolar.codes.kernels.named import bch_kernel as bch_kernel
     from torchpolar.codes.linear import LinearCode as LinearCode
     from torchpolar.codes.polar import PolarCode as PolarCode
     from torchpolar.codes.product import ProductCode as ProductCode
@@ -128,6 +130,8 @@ _MODULES = {
     "GuruswamiSudanDecoder": "decoders.algebraic.guruswami_sudan",
     "HadamardDecoder": "decoders.block.reed_muller",
     "InformationSetDecoder": "decoders.block.information_set",
+    "GuruswamiSudanDecoder": "decoders.algebraic.guruswami_sudan",
+    "Kernel": "codes.kernels.kernel",
     "KoetterVardyDecoder": "decoders.algebraic.koetter_vardy",
     "LinearCode": "codes.linear",
     "ListDecoder": "decoders.list.decoder",
@@ -160,6 +164,7 @@ _MODULES = {
     "ViterbiDecoder": "decoders.trellis.decoder",
     "as_polar": "codes.convert",
     "bch": "construction.algebraic",
+    "bch_kernel": "codes.kernels.named",
     "bit_loss": "decoders.in_model",
     "block_interleaver": "codes.interleavers",
     "design_ldpc": "construction.ldpc",

@@ -10,7 +10,8 @@ from torch import Tensor
 
 from torchpolar.analysis.spectrum import weight_distribution
 from torchpolar.codes.convert import as_polar
-from torchpolar.codes.polar import PolarCode
+from torchpolar.codes.linear import LinearCode
+from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.decoders.list.tensors import PathList
 from torchpolar.decoders.reader import PolarReader
 from torchpolar.decoders.schedule import REPETITION, Schedule
@@ -58,7 +59,7 @@ def lowest_weight(code: Any, *, paths: int | None = None, seed: int = 0) -> Lowe
         counts[0] -= 1  # what is left are non-zero messages that puncturing has erased
         distance = next(weight for weight, count in enumerate(counts) if count)
         return LowestWeight(distance=distance, count=counts[distance], exact=True)
-    code = as_polar(code)
+    code = as_polar(LinearCode(code.generator_matrix) if has_large_kernels(code) else code)
     length = arguments.integer(
         "the length of a code to search", code.mother_length, 2, MAX_SEARCH_LENGTH
     )
@@ -77,6 +78,8 @@ def minimum_distance(code: Any) -> int:
 
 def _is_decreasing(code: PolarCode) -> bool:
     """Whether the information set holds each index with a bit set, or a one moved up."""
+    if has_large_kernels(code):
+        return False
     if code.crc or code._layout.dynamic or not code._matching.sends_each_once:
         return False
     unfrozen = code._layout.unfrozen

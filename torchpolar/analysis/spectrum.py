@@ -10,6 +10,7 @@ from scipy.special import xlog1py, xlogy
 
 from torchpolar.algebra.matrices import row_reduce
 from torchpolar.algebra.packed import pack
+from torchpolar.algebra.weights import from_dual
 from torchpolar.analysis.values import real_values
 from torchpolar.codes.ends import sized
 from torchpolar.codes.reed_solomon import ReedSolomon
@@ -29,7 +30,7 @@ def weight_distribution(code: Any) -> list[int] | None:
         return None
     if k <= n - k:
         return _listed(code.generator_matrix.numpy())
-    return _mac_williams(_listed(row_reduce(code.parity_check_matrix.numpy())[0]))
+    return from_dual(_listed(row_reduce(code.parity_check_matrix.numpy())[0]))
 
 
 def weight_enumerator(code: Any) -> list[int]:
@@ -55,7 +56,7 @@ def macwilliams_transform(counts: Iterable[int]) -> list[int]:
     given = [arguments.integer("each of counts", count, 0) for count in sized("counts", counts)]
     arguments.integer("the number of counts", len(given), 2, _MAX_LENGTH + 1)
     if given[0] == 1 and sum(given).bit_count() == 1:
-        dual = _mac_williams(given)
+        dual = from_dual(given)
         # The division rounds down, so only whole counts reach this sum.
         if min(dual) >= 0 and sum(dual) * sum(given) == 2 ** (len(given) - 1):
             return dual
@@ -84,15 +85,3 @@ def _listed(rows: np.ndarray) -> list[int]:
             span ^= others[(number & -number).bit_length() - 1][:, None]
         counts += np.bincount(np.bitwise_count(span).sum(0, dtype=np.int32), minlength=len(counts))
     return counts.tolist()
-
-
-def _mac_williams(dual: list[int]) -> list[int]:
-    """A code's distribution from its dual's, by the recurrence of the Krawtchouk polynomials."""
-    n = len(dual) - 1
-    totals = [0] * (n + 1)
-    for weight, count in enumerate(dual):
-        before, value = 0, count
-        for j in range(n + 1 if count else 0):
-            totals[j] += value
-            before, value = value, ((n - 2 * weight) * value - (n - j + 1) * before) // (j + 1)
-    return [total // sum(dual) for total in totals]

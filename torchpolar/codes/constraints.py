@@ -10,6 +10,7 @@ from torch import Tensor
 
 from torchpolar.algebra import gf2
 from torchpolar.algebra.matrices import row_reduce
+from torchpolar.codes.kernels.transform import Transform
 from torchpolar.runtime import arguments
 
 
@@ -51,23 +52,34 @@ class Constraints:
         return cls(positions[kept], rows[kept])
 
 
-def constraints_from_checks(checks: np.ndarray) -> dict[int, np.ndarray]:
-    """The frozen symbols of the code with this parity-check matrix `[rows, 2^m]`, and their terms.
+def constraints_from_checks(
+    checks: np.ndarray, transform: Transform | None = None
+) -> dict[int, np.ndarray]:
+    """The frozen symbols of the code with this parity-check matrix `[rows, n]`, and their terms.
 
     The checks on u are reduced until each ends at a symbol of its own, which it then freezes.
     """
-    on_u = gf2.transform_checks(torch.from_numpy(checks)).numpy()
+    transform = transform or Transform.arikan(checks.shape[1])
+    on_u = transform.checks_on_u(torch.from_numpy(checks)).numpy()
     rows = row_reduce(on_u[:, ::-1])[0][:, ::-1]
     return {int(ones[-1]): ones[:-1] for ones in map(np.flatnonzero, rows)}
 
 
-def live_positions(unfrozen: np.ndarray, dynamic: Constraints, order: Any = None) -> np.ndarray:
+def live_positions(
+    unfrozen: np.ndarray,
+    dynamic: Constraints,
+    order: Any = None,
+    transform: Transform | None = None,
+) -> np.ndarray:
     """Which bits of x are not 0 in every word; or with `order`, which symbols of x[order]·F^⊗m.
 
     Bit b of each integer here is one of 63 random words, so it errs with a chance of 2^−63.
     """
     symbols = np.random.default_rng(0).integers(2**63, size=len(unfrozen)) * unfrozen
     symbols[dynamic.positions] = [np.bitwise_xor.reduce(symbols[row != 0]) for row in dynamic.rows]
+    if transform is not None and not transform.is_arikan:
+        bits = (symbols >> np.arange(63)[:, None] & 1).astype(np.int8)
+        return transform(torch.from_numpy(bits)).any(0).numpy() != 0
     words = gf2.polar_transform(torch.from_numpy(symbols))
     return (words if order is None else gf2.polar_transform(words[order])).numpy() != 0
 

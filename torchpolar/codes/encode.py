@@ -28,12 +28,16 @@ def times(bits: Tensor, matrix: np.ndarray) -> Tensor:
 def encode_bits(layout: Layout, message: Tensor) -> Tensor:
     """int8 `[..., k]` to words of the mother code."""
     leading, device = message.shape[:-1], message.device
-    if is_plain_cpu(message) and layout.precoder is None:
+    if is_plain_cpu(message) and layout.precoder is None and layout.transform.is_arikan:
         frames = message.reshape(math.prod(leading), layout.k).numpy()
         return torch.from_numpy(encode_compiled(layout, frames)).view(*leading, layout.length)
     symbols = torch.cat([message, times(message, layout.parity_matrix)], dim=-1)
     if layout.precoder is not None:
         return encode_bits(layout.precoder[1], times(symbols, layout.precoder[0]))
+    if layout.encodes_by_program and is_plain_cpu(message):
+        shown = symbols.reshape(math.prod(leading), symbols.shape[-1]).numpy()
+        words = layout.program(shown.take(layout.sources[layout.unfrozen], axis=1))
+        return torch.from_numpy(words).view(*leading, layout.length)
     u = carrier = _place(layout, symbols, frozen_value=0)
     if layout.dynamic:
         rows, positions = (
@@ -43,8 +47,8 @@ def encode_bits(layout: Layout, message: Tensor) -> Tensor:
         u = u.index_copy(-1, positions, gf2.matmul(u, rows.T))
     unfrozen = torch.as_tensor(layout.unfrozen, device=device)
     for _ in range(layout.systematic_rounds):
-        u = u ^ ((gf2.polar_transform(u) ^ carrier) & unfrozen)
-    return gf2.polar_transform(u)
+        u = u ^ ((layout.transform(u) ^ carrier) & unfrozen)
+    return layout.transform(u)
 
 
 def encode_plain_signs(layout: Layout, signs: Tensor) -> Tensor:

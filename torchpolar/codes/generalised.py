@@ -11,7 +11,7 @@ from torchpolar.algebra import gf2
 from torchpolar.algebra.matrices import as_matrix, from_text, row_reduce, to_text
 from torchpolar.codes.bch import BCHCode
 from torchpolar.codes.linear import LinearCode, as_linear
-from torchpolar.codes.polar import PolarCode
+from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.codes.structured import StructuredCode, check_length, stored_arguments
 from torchpolar.runtime import arguments
 
@@ -64,6 +64,10 @@ class GeneralisedConcatenatedCode(StructuredCode):
         """
         if not isinstance(code, PolarCode):
             raise TypeError(f"code must be a PolarCode, got {type(code).__name__}")
+        if has_large_kernels(code):
+            raise ValueError(
+                f"code must have Arıkan's kernel, got {code}; use SCDecoder or ListDecoder"
+            )
         if code.n & (code.n - 1) or code.n != code.mother_length or code != _plain(code):
             raise ValueError(f"code must be given by its information set alone, got {code}")
         groups = arguments.integer("groups", groups, 1, min(code.n // 2, MAX_GROUPS))

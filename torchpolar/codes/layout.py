@@ -1,5 +1,6 @@
 """Where a polar code keeps its message and its check bits."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,20 +10,24 @@ from torchpolar.algebra import gf2
 from torchpolar.algebra.crc import CRC
 from torchpolar.algebra.matrices import MAX_SIDE, row_reduce
 from torchpolar.algebra.packed import find_runs, pack
+from torchpolar.algebra.xor_kernel import BitProgram
 from torchpolar.codes.constraints import Constraints
+from torchpolar.codes.kernels.transform import Transform
+from torchpolar.codes.systematic.encoder import MAX_LENGTH as MAX_PROGRAM_LENGTH
+from torchpolar.codes.systematic.program import systematic_program
 
 
 class Layout:
-    """The tables that encoders and decoders work from, for the mother code of length 2^m.
+    """The tables that encoders and decoders work from, for the mother code.
 
     The *carrier* is the string that shows the message: the codeword of a systematic code, else
     u. Check bit j, at `check_positions[j]` of the carrier, is the message times column j of
     `parity_matrix`. Nothing that reads a layout assumes that the positions ascend or that the
     checks are cyclic. The i-th lowest position holds bit `order[i]` of the message and checks.
 
-    A systematic code with dynamic symbols, or whose information set is not all `sent`, has a
-    `precoder`: the matrix from message and check bits to information symbols, and the layout
-    that encodes those.
+    A systematic code with dynamic symbols, with kernels that are not lower triangular, or whose
+    information set is not all `sent`, has a `precoder`: the matrix from message and check bits to
+    information symbols, and the layout that encodes those.
     """
 
     def __init__(
@@ -33,22 +38,25 @@ class Layout:
         systematic: bool = False,
         sent: np.ndarray | None = None,
         order: Sequence[int] = (),
+        transform: Transform | None = None,
     ) -> None:
         positions = np.flatnonzero(unfrozen)
         self.length = len(unfrozen)
         self.k = len(positions) - (crc.length if crc else 0)
         self.unfrozen, self.dynamic, self.systematic = unfrozen, dynamic, systematic
         self.order = list(order)
+        self.transform = transform = transform or Transform.arikan(self.length)
         places = np.argsort(order) if order else slice(None)
         self.precoder: tuple[np.ndarray, Layout] | None = None
-        if systematic and (dynamic or (sent is not None and not sent[positions].all())):
-            positions, matrix = _pivot_columns(unfrozen, dynamic, sent)
-            self.precoder = matrix[places], Layout(unfrozen, dynamic)
+        unsent = sent is not None and not sent[positions].all()
+        if systematic and (dynamic or unsent or not transform.is_triangular):
+            positions, matrix = _pivot_columns(unfrozen, dynamic, sent, transform)
+            self.precoder = matrix[places], Layout(unfrozen, dynamic, transform=transform)
         positions = positions[places]
         self.message_positions = positions[: self.k]
         self.check_positions = positions[self.k :]
         self.parity_matrix = crc.parity_matrix(self.k) if crc else np.zeros((self.k, 0), np.int8)
-        self.systematic_rounds = _systematic_rounds(unfrozen) if systematic else 0
+        self.systematic_rounds = _systematic_rounds(unfrozen, transform) if systematic else 0
 
         # For tensors: each carrier position's index in (message, check bits, a zero).
         self.sources = np.full(self.length, len(positions))
@@ -62,6 +70,18 @@ class Layout:
         self.packed_unfrozen = pack(unfrozen)
         self.computed_positions = np.concatenate([self.check_positions, dynamic.positions])
         self.packed_computed = np.concatenate([self.packed_checks, pack(dynamic.rows)])
+
+    @property
+    def encodes_by_program(self) -> bool:
+        """Whether `program` applies: to a systematic code with large, triangular kernels."""
+        plain = self.systematic and self.precoder is None and self.length <= MAX_PROGRAM_LENGTH
+        return plain and not self.transform.is_arikan
+
+    @functools.cached_property
+    def program(self) -> BitProgram:
+        """The XORs from the bits at the information set, ascending, to the whole word."""
+        matrices = [kernel._rows for kernel in self.transform.kernels]
+        return BitProgram(systematic_program(matrices, self.unfrozen, None)[0])
 
     def check_rows(self) -> np.ndarray:
         """The matrix `[checks, length]` whose rows are orthogonal to every valid carrier."""
@@ -78,26 +98,27 @@ class Layout:
         on_u[np.searchsorted(frozen, self.dynamic.positions)] |= self.dynamic.rows
         rows = torch.from_numpy(np.concatenate([on_u, self.check_rows()]))
         count = len(frozen) if self.systematic else len(rows)
-        rows[:count] = gf2.transform_checks(rows[:count])
+        rows[:count] = self.transform.checks_on_x(rows[:count])
         return rows
 
 
 def _pivot_columns(
-    unfrozen: np.ndarray, dynamic: Constraints, sent: np.ndarray | None
+    unfrozen: np.ndarray, dynamic: Constraints, sent: np.ndarray | None, transform: Transform
 ) -> tuple[np.ndarray, np.ndarray]:
     """Sent positions that decide the word, from the information set if they can be; and the
     matrix from their bits to the information symbols."""
     symbols = np.flatnonzero(unfrozen)
     if len(unfrozen) > MAX_SIDE:
         raise ValueError(
-            f"systematic=True with constraints, or with information positions that are not sent, "
+            "systematic=True with constraints, with kernels that are not lower triangular, or with "
+            "information positions that are not sent, "
             f"needs a length up to {MAX_SIDE}, got {len(unfrozen)}"
         )
     u = np.equal.outer(symbols, np.arange(len(unfrozen))).view(np.int8)
     u[:, dynamic.positions] = dynamic.rows[:, symbols].T
     order = np.argsort(~unfrozen, kind="stable")
     order = order if sent is None else order[sent[order]]
-    generator = gf2.polar_transform(torch.from_numpy(u)).numpy()[:, order]
+    generator = transform(torch.from_numpy(u)).numpy()[:, order]
     reduced, pivots = row_reduce(np.hstack([generator, np.eye(len(symbols), dtype=np.int8)]))
     if (pivots >= len(order)).any():
         raise ValueError("too much is punctured: the bits that are sent do not decide the message")
@@ -105,13 +126,16 @@ def _pivot_columns(
     return order[pivots][ascending], reduced[ascending, len(order) :]
 
 
-def _systematic_rounds(unfrozen: np.ndarray) -> int:
+def _systematic_rounds(unfrozen: np.ndarray, transform: Transform) -> int:
     """How many rounds of u ← u + (t + u·G) on the information set solve u·G = t from u = t.
 
     On any information set G = F^⊗m is I + N with N^(m+1) = 0, so m rounds do. One round does if
     the set holds all that lies between two of its members in the order of bit inclusion, for
-    then G is its own inverse there.
+    then G is its own inverse there. With other triangular kernels, N lowers the sum of an index's
+    digits.
     """
+    if not transform.is_arikan:
+        return sum(kernel.size - 1 for kernel in transform.kernels)
     stages = len(unfrozen).bit_length() - 1
     above, below = unfrozen.copy(), unfrozen.copy()
     for stage in range(stages):

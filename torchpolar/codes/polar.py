@@ -15,6 +15,8 @@ from torchpolar.algebra.matrices import from_text, null_space, to_text
 from torchpolar.codes.constraints import Constraints, index_mask, live_positions
 from torchpolar.codes.encode import encode_bits, encode_plain_signs, holds_only_bits, times
 from torchpolar.codes.ends import MessageMap, RateMatching, permutation, sized
+from torchpolar.codes.kernels.kernel import Kernel
+from torchpolar.codes.kernels.transform import Transform
 from torchpolar.codes.layout import Layout
 from torchpolar.codes.value import CodeValue
 from torchpolar.runtime import arguments
@@ -27,11 +29,11 @@ MAX_LENGTH = 2**20
 class PolarCode(CodeValue):
     """The words x = u·F^⊗m, F = [[1, 0], [1, 1]], whose u is frozen outside the information set.
 
-    A code is an immutable, hashable value.
+    With other kernels, x = u·(K_1 ⊗ … ⊗ K_m). A code is an immutable, hashable value.
 
     Args:
         n: The number of bits sent. With those not sent, and without those sent again, it is a
-            power of two from 2 to 2^20.
+            power of two from 2 to 2^20, or the product of the kernels' sizes up to 2^18.
         info_set: The indices of u that carry the message and then its CRC, in any order.
         frozen_set: The other indices, as an alternative to `info_set`.
         crc: A name such as "CRC11", or a polynomial with its leading term such as 0xE21.
@@ -45,6 +47,7 @@ class PolarCode(CodeValue):
         repeated: Positions of x that are sent again after the others, as often as they are named.
         interleaver: For each bit of the codeword, which of the bits sent it is.
         message_map: An invertible k × k matrix that first multiplies the message.
+        kernel: A `Kernel`, its matrix or a name such as "bch16"; or a list with one for each layer.
 
     >>> code = PolarCode(8, [3, 5, 6, 7])
     >>> code.encode(torch.tensor([1, 0, 1, 1]))
@@ -71,15 +74,17 @@ class PolarCode(CodeValue):
         repeated: Iterable[int] | ArrayLike = (),
         interleaver: Iterable[int] | ArrayLike | None = None,
         message_map: Any = None,
+        kernel: Any = None,
     ) -> None:
         dropped = sized("shortened", shortened), sized("punctured", punctured)
         unsent, again = sum(map(len, dropped)), sized("repeated", repeated)
         if unsent or len(again):
             name = "n plus the shortened and punctured positions"
             name += ", less the repeated ones," if len(again) else ""
-            length = check_length(arguments.integer("n", n, 1) + unsent - len(again), name)
+            length = arguments.integer("n", n, 1) + unsent - len(again)
         else:
-            length = check_length(n)
+            name, length = "n", n
+        length, transform = check_transform(length, kernel, name)
         if (info_set is None) == (frozen_set is None):
             raise TypeError("give exactly one of info_set and frozen_set")
         if frozen_set is None:
@@ -98,7 +103,9 @@ class PolarCode(CodeValue):
         )
         if (
             len(dropped[0])
-            and (live := matching.shortened & live_positions(unfrozen, dynamic)).any()
+            and (
+                live := matching.shortened & live_positions(unfrozen, dynamic, None, transform)
+            ).any()
         ):
             raise ValueError(
                 f"shortened position {live.argmax()} is not 0 in every word; freeze the symbols "
@@ -106,7 +113,7 @@ class PolarCode(CodeValue):
             )
         systematic = arguments.flag("systematic", systematic)
         order = permutation("info_order", info_order, int(unfrozen.sum()))
-        layout = Layout(unfrozen, dynamic, check, systematic, matching.sent, order)
+        layout = Layout(unfrozen, dynamic, check, systematic, matching.sent, order, transform)
         if layout.k > length - unsent:
             raise ValueError(f"k must be at most n = {length - unsent}, got {layout.k}")
         if systematic and message_map is not None:
@@ -124,6 +131,8 @@ class PolarCode(CodeValue):
             digest.update(mixing.matrix.tobytes() if mixing else b"")
         if order or matching.repeated:
             digest.update(f"{order} {matching.repeated}".encode())
+        if not transform.is_arikan:
+            digest.update(" ".join(one._digest for one in transform.kernels).encode())
         vars(self).update(
             _layout=layout, _matching=matching, _map=mixing, _crc=check, _digest=digest.hexdigest()
         )
@@ -142,6 +151,11 @@ class PolarCode(CodeValue):
     def mother_length(self) -> int:
         """The length of u."""
         return self._layout.length
+
+    @property
+    def kernels(self) -> tuple[Kernel, ...]:
+        """The kernel of each layer, the leftmost Kronecker factor first."""
+        return self._layout.transform.kernels
 
     @property
     def crc(self) -> CRC | None:
@@ -218,7 +232,8 @@ class PolarCode(CodeValue):
         if not bits.is_floating_point() or holds_only_bits(layout, bits):
             return like_input(self._send(self._mother_word(bits)).to(bits.dtype), message)
         signs = 1 - 2 * at_least_float32(bits)
-        if layout.systematic or layout.dynamic or self._crc or self._map:
+        large = not layout.transform.is_arikan
+        if layout.systematic or layout.dynamic or self._crc or self._map or large:
             # A message bit can reach a code bit along two paths that cancel, which the
             # butterflies would miss.
             signs = gf2.sign_products(signs, self._generator(bits.device))
@@ -249,6 +264,7 @@ class PolarCode(CodeValue):
             "info_order": list(self._layout.order),
             "interleaver": list(self._matching.interleaver),
             "message_map": self._map and to_text(self._map.matrix),
+            "kernels": [to_text(one._rows) for one in self.kernels if has_large_kernels(self)],
         }
         return {
             "type": "polar",
@@ -263,7 +279,7 @@ class PolarCode(CodeValue):
     def from_dict(cls, fields: dict[str, Any]) -> "PolarCode":
         """The inverse of `to_dict`."""
         optional = {"crc", "systematic", "constraints", "shortened", "punctured", "message_map"}
-        optional |= {"repeated", "info_order", "interleaver"}
+        optional |= {"repeated", "info_order", "interleaver", "kernels"}
         check_fields("a polar code", fields, {"type", "n", "info_set"}, optional)
         arguments.choice("type", fields["type"], ["polar"])
         given = {name: value for name, value in fields.items() if name != "type"}
@@ -274,10 +290,16 @@ class PolarCode(CodeValue):
             }
         if isinstance(rows := given.get("message_map"), list):
             given["message_map"] = from_text("message_map", rows, len(rows))
+        if "kernels" in given:
+            layers = given.pop("kernels")
+            if not (isinstance(layers, list) and all(isinstance(one, list) for one in layers)):
+                raise ValueError("kernels must list, for each layer, its rows in hexadecimal")
+            given["kernel"] = [from_text("a kernel", rows, len(rows)) for rows in layers]
         return cls(**given)
 
     def __repr__(self) -> str:
         counts = {
+            "kernels": "×".join(str(one.size) for one in self.kernels if has_large_kernels(self)),
             "dynamic": len(self._layout.dynamic),
             "shortened": len(self.shortened),
             "punctured": len(self.punctured),
@@ -287,6 +309,20 @@ class PolarCode(CodeValue):
         details = "".join(f", {name}={value}" for name, value in counts.items() if value)
         systematic = ", systematic" if self.systematic else ""
         return f"PolarCode(n={self.n}, k={self.k}{details}{systematic}, id={self._digest[:8]})"
+
+
+def has_large_kernels(code: Any) -> bool:
+    """Whether this is a polar code with any kernel but Arıkan's."""
+    return isinstance(code, PolarCode) and not code._layout.transform.is_arikan
+
+
+def check_transform(n: Any, kernel: Any, name: str = "n") -> tuple[int, Transform]:
+    """`n` as a legal length with a user's `kernel`, and the transform of that length."""
+    if kernel is None:
+        n = check_length(n, name)
+        return n, Transform.arikan(n)
+    n = arguments.integer(name, n, 2, MAX_LENGTH)
+    return n, Transform.parse(kernel, n, name)
 
 
 def check_length(n: Any, name: str = "n") -> int:

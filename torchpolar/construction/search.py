@@ -11,7 +11,7 @@ from rich.progress import track
 from torch import Tensor
 
 from torchpolar.channels.awgn import AWGN
-from torchpolar.codes.polar import PolarCode
+from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.reliability.sequences import polarization_weights
 from torchpolar.runtime import arguments
 from torchpolar.simulation.simulate import simulate
@@ -48,6 +48,10 @@ def learn_frozen_set(
     """
     if not isinstance(code, PolarCode):
         raise TypeError(f"code must be a PolarCode, got {type(code).__name__}")
+    if has_large_kernels(code):
+        raise ValueError(
+            f'code must have Arıkan\'s kernel, got {code}; use design_polar(method="monte-carlo")'
+        )
     if code.constraints or not code._matching.sends_each_once or code._map:
         raise ValueError(f"code must have static frozen symbols and send every bit, got {code}")
     arguments.integer("code.k", code.k, 2, code.n - 1 - (code.crc.length if code.crc else 0))

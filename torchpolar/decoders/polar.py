@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from torchpolar.codes.polar import PolarCode
+from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.reader import PolarReader
@@ -13,6 +13,7 @@ class PolarDecoder(Decoder):
     """A decoder of a `PolarCode`, with a choice of check-node rule."""
 
     _takes_reed_solomon = False
+    _takes_large_kernels = False
 
     def __init__(
         self, code: Any, check_node: str, backend: str, llr_max: float, chunk_size: int | None
@@ -23,6 +24,11 @@ class PolarDecoder(Decoder):
             raise TypeError(
                 f"code must be a PolarCode, got {type(code).__name__}; as_polar(code) converts any "
                 "linear code"
+            )
+        if has_large_kernels(code) and not self._takes_large_kernels:
+            raise ValueError(
+                f"{type(self).__name__} needs Arıkan's kernel, which {code} does not have; use "
+                "SCDecoder, ListDecoder or SequentialDecoder"
             )
         super().__init__(code, backend, llr_max, chunk_size)
         self._exact = arguments.choice("check_node", check_node, ("minsum", "exact")) == "exact"

@@ -1,12 +1,14 @@
 """From decided codewords, or their LLRs, back to messages, as tensor operations."""
 
+from typing import Any
+
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from torchpolar.algebra import gf2
 from torchpolar.codes.linear import LinearCode
-from torchpolar.codes.polar import PolarCode
+from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.decoders.rules import transform_llrs
 from torchpolar.decoders.xors import Xors
 from torchpolar.runtime.modules import TableModule
@@ -25,6 +27,9 @@ class PolarReader(TableModule):
     def __init__(self, code: PolarCode) -> None:
         super().__init__()
         layout, self.systematic = code._layout, code.systematic
+        self._transform, self._length = layout.transform, layout.length
+        if has_large_kernels(code):
+            self._layers: Any = nn.ModuleList(Xors(kernel._inverse) for kernel in code.kernels)
         self._add_table("positions", layout.message_positions)
         for name in ("check_positions", "parity_matrix", "unfrozen"):
             self._add_table(name, getattr(layout, name))
@@ -33,7 +38,7 @@ class PolarReader(TableModule):
 
     def forward(self, codeword: Tensor) -> tuple[Tensor, Tensor]:
         """The messages `[..., k]` of int8 words `[..., n]`, and whether each passes the CRC."""
-        carrier = codeword if self.systematic else gf2.polar_transform(codeword)
+        carrier = codeword if self.systematic else self._transform.inverse(codeword)
         message = self.pick(carrier)
         checks = carrier.index_select(-1, self.check_positions.to(carrier.device))
         if checks.shape[-1]:
@@ -46,11 +51,16 @@ class PolarReader(TableModule):
 
     def llrs(self, codeword: Tensor, exact: bool) -> Tensor:
         """The LLRs `[..., k]` of the message, if the code bits `[..., n]` were independent."""
-        return self.pick(codeword if self.systematic else transform_llrs(codeword, exact))
+        if self.systematic or self._transform.is_arikan:
+            return self.pick(codeword if self.systematic else transform_llrs(codeword, exact))
+        for layer in self._layers:  # each takes the leading digit of the index and puts it last
+            digits = codeword.unflatten(-1, (len(layer.matrix), self._length // len(layer.matrix)))
+            codeword = layer.llrs(digits.transpose(-1, -2), exact).flatten(-2)
+        return self.pick(codeword)
 
     def in_code(self, codeword: Tensor) -> Tensor:
         """Whether each word has the right frozen symbols."""
-        u, dynamic = gf2.polar_transform(codeword), self.dynamic_positions.to(codeword.device)
+        u, dynamic = self._transform.inverse(codeword), self.dynamic_positions.to(codeword.device)
         frozen = torch.zeros_like(u).index_copy(-1, dynamic, gf2.matmul(u, self.dynamic_rows.T))
         return ((u == frozen) | self.unfrozen.to(u.device)).all(-1)
 

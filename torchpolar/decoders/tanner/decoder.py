@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 
 from torchpolar.codes.linear import LinearCode
-from torchpolar.codes.polar import PolarCode
+from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.decoders.base import LLR_MAX, Decoder, Outputs, counter
 from torchpolar.decoders.iterative import MAX_ITERATIONS, keep_successes, score
 from torchpolar.decoders.reader import reader_for
@@ -76,7 +76,8 @@ class TannerBPDecoder(Decoder):
         if not isinstance(code, LinearCode | PolarCode):
             raise TypeError(f"code must be a LinearCode or a PolarCode, got {type(code).__name__}")
         super().__init__(code, backend, llr_max, chunk_size)
-        kinds = ("pruned", "parity-check") if isinstance(code, PolarCode) else ("parity-check",)
+        prunable = isinstance(code, PolarCode) and not has_large_kernels(code)
+        kinds = ("pruned", "parity-check") if prunable else ("parity-check",)
         self._kind = arguments.choice("graph", graph or kinds[0], kinds)
         self._iterations = arguments.integer("iterations", iterations, 1, MAX_ITERATIONS)
         self._sharing = arguments.choice("sharing", sharing, ("iteration", "edge"))

@@ -22,7 +22,7 @@ def read_cde(
 
 
 def write_cde(code: Any, path: Path) -> bytes:
-    numbering.unfrozen_of(code, "a .cde file")
+    numbering.unfrozen_of(code, "a .cde file", also=("kernels",))
     return as_bytes(kernels.kernels_of(code))
 
 

@@ -1,39 +1,42 @@
 """Kernels in files, and the one place where a list of them becomes a code, or the reverse."""
 
 import math
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from torchpolar.algebra.matrices import inverse
+from torchpolar.codes.kernels.kernel import MAX_SIZE, Kernel
 from torchpolar.codes.polar import MAX_LENGTH, PolarCode
 from torchpolar.formats.foreign.tokens import Tokens
+from torchpolar.runtime.files import blame, read_small
 
 ARIKAN = np.array([[1, 0], [1, 1]], np.int8)
-MAX_KERNEL_SIZE = 64
+_MAX_KERNEL_BYTES = 2**20
 MAX_LAYERS = MAX_LENGTH.bit_length() - 1
 
 
 def code_with_kernels(kernels: list[np.ndarray], n: int, **fields: Any) -> PolarCode:
     """The code with x = u·(kernels[0] ⊗ kernels[1] ⊗ …), given the other fields of `PolarCode`."""
-    for kernel in kernels:
-        if not np.array_equal(kernel, ARIKAN):
-            raise ValueError(f"a kernel of size {len(kernel)} other than Arıkan's is not supported")
-    return PolarCode(n, **fields)
+    return PolarCode(n, kernel=kernels, **fields)
 
 
 def kernels_of(code: PolarCode) -> list[np.ndarray]:
     """A code's kernels, the leftmost factor first."""
-    return [ARIKAN] * (code.mother_length.bit_length() - 1)
+    return [kernel._rows for kernel in code.kernels]
+
+
+def load_kernel(path: Path) -> np.ndarray:
+    """The matrix in a file of its own. Numbers after it are other tools' notes."""
+    with blame(path):
+        return read_kernel(Tokens(read_small(path, _MAX_KERNEL_BYTES)))
 
 
 def read_kernel(tokens: Tokens) -> np.ndarray:
     """The size, then the bits row by row."""
-    size = tokens.integer("a kernel's size", 2, MAX_KERNEL_SIZE)
+    size = tokens.integer("a kernel's size", 2, MAX_SIZE)
     bits = tokens.integers("a kernel's entry", size * size, 0, 1)
-    kernel = np.array(bits, np.int8).reshape(size, size)
-    inverse("a kernel", kernel)
-    return kernel
+    return Kernel(np.reshape(bits, (size, size)))._rows
 
 
 def kernel_lines(kernel: np.ndarray) -> list[Any]:

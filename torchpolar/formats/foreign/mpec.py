@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from torchpolar.codes.kernels.named import NAMES, as_kernel
 from torchpolar.codes.polar import MAX_LENGTH, PolarCode
 from torchpolar.formats.foreign import kernels
 from torchpolar.formats.foreign.arrays import Source
 from torchpolar.formats.foreign.tokens import Tokens, as_lines
-from torchpolar.runtime.files import atomic_write, blame, read_small
+from torchpolar.runtime.files import atomic_write
 
-_MAX_KERNEL_BYTES = 2**20
+_BUILT_IN = [name for name in NAMES if name.startswith("Trofimiuk")]  # in their authors' decoder
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -82,7 +83,7 @@ def parse(data: bytes, folder: Path) -> Specification:
 
 
 def as_bytes(given: Specification, path: Path) -> bytes:
-    """The content for `path`. Kernels other than Arıkan's are written to files beside it."""
+    """The content for `path`. Kernels with no name are written to files beside it."""
     different, numbers = kernels.numbered(given.kernels)
     names = [_stored(kernel, number, path) for number, kernel in enumerate(different)]
     unsent = given.shortened, given.punctured
@@ -98,16 +99,20 @@ def _kernel(tokens: Tokens, folder: Path) -> np.ndarray:
     name = tokens.word("a kernel's name")
     if name == "A":
         return kernels.ARIKAN
+    if name in _BUILT_IN:
+        return as_kernel(name)._rows
     path = folder / PureWindowsPath(name[1:] if name[0] in "-<" else f"{name}.txt").name
     if len(name) > 200 or not path.is_file():
         raise tokens.error(f"the kernel {name[:40]} needs its matrix in {path}")
-    with blame(path):
-        return kernels.read_kernel(Tokens(read_small(path, _MAX_KERNEL_BYTES)))
+    return kernels.load_kernel(path)
 
 
 def _stored(kernel: np.ndarray, number: int, path: Path) -> str:
     if np.array_equal(kernel, kernels.ARIKAN):
         return "A"
+    for name in _BUILT_IN:
+        if np.array_equal(kernel, as_kernel(name)._rows):
+            return name
     name = f"{'_'.join(path.stem.replace('#', ' ').split())}.kernel{number}.txt"
     with atomic_write(path.with_name(name)) as file:
         file.write(as_lines(*kernels.kernel_lines(kernel)))

@@ -53,10 +53,13 @@ def in_natural_order(merits: np.ndarray, bit_reversed: bool | None) -> np.ndarra
     return merits
 
 
-def unfrozen_of(code: Any, what: str) -> np.ndarray:
-    """The information set as a mask, if that with k, the CRC and `systematic` is all the code."""
+def unfrozen_of(code: Any, what: str, also: tuple[str, ...] = ()) -> np.ndarray:
+    """The information set as a mask, if that with k, the CRC and `systematic` is all the code.
+
+    The file may `also` hold other fields.
+    """
     if not isinstance(code, PolarCode):
         raise TypeError(f"{what} needs a PolarCode, got {type(code).__name__}")
-    if extras := code.to_dict().keys() - {"type", "n", "info_set", "crc", "systematic"}:
+    if extras := code.to_dict().keys() - {"type", "n", "info_set", "crc", "systematic", *also}:
         raise ValueError(f"{what} cannot hold this code's {min(extras)}; save it as .json")
     return code._layout.unfrozen

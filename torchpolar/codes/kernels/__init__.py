@@ -1,0 +1,1 @@
+"""Polarization kernels other than Arıkan's, and the transforms made of them."""
