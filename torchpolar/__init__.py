@@ -130,7 +130,6 @@ _MODULES = {
     "GuruswamiSudanDecoder": "decoders.algebraic.guruswami_sudan",
     "HadamardDecoder": "decoders.block.reed_muller",
     "InformationSetDecoder": "decoders.block.information_set",
-    "GuruswamiSudanDecoder": "decoders.algebraic.guruswami_sudan",
     "Kernel": "codes.kernels.kernel",
     "KoetterVardyDecoder": "decoders.algebraic.koetter_vardy",
     "LinearCode": "codes.linear",
