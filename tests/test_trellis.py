@@ -50,6 +50,15 @@ def test_bcjr_gives_the_posteriors(target, rule, code, seed):
         np.testing.assert_allclose(ours.cpu(), theirs, rtol=1e-4, atol=1e-4)
 
 
+@given(small_codes, st.sampled_from([1e-3, 30.0, 1e3, 1e4]), seeds)
+def test_compiled_posteriors_hold_far_past_the_range_of_a_probability(code, scale, seed):
+    llr = noisy_frames(code, 19, seed)[1]
+    llr[:, 1:] *= scale
+    soft, expected = tp.BCJRDecoder(code).soft(llr), brute_force.posteriors(code, llr)
+    for ours, theirs in zip((soft.message, soft.codeword), expected, strict=True):
+        np.testing.assert_allclose(ours, theirs, rtol=1e-5, atol=1e-5 * max(1, scale))
+
+
 @given(brute_force.linear_codes())
 def test_the_trellis_is_minimal(code):
     """Prefixes share a state exactly if the same suffixes complete them."""

@@ -11,10 +11,10 @@ from torchpolar.codes.linear import as_linear
 from torchpolar.decoders.base import LLR_MAX, Outputs, counter
 from torchpolar.decoders.binary import BitwiseDecoder
 from torchpolar.decoders.results import Decoded
+from torchpolar.decoders.trellis.bcjr_kernel import TILE_FRAMES
 from torchpolar.decoders.trellis.messages import BlockTrellis, RegisterTrellis
 from torchpolar.decoders.trellis.viterbi_kernel import best_words
 from torchpolar.runtime import arguments
-from torchpolar.runtime.vector import NATIVE_LANES
 
 
 class _TrellisDecoder(BitwiseDecoder):
@@ -40,8 +40,8 @@ class _TrellisDecoder(BitwiseDecoder):
 
 
 def tiled_updates(branches: int) -> int:
-    """A frame's work, capped so that a thread's slice is whole registers of frames."""
-    return min(branches, 2**20 // NATIVE_LANES)
+    """A frame's work, capped so that a thread's slice is whole tiles of frames."""
+    return min(branches, 2**20 // TILE_FRAMES)
 
 
 class ViterbiDecoder(_TrellisDecoder):

@@ -38,7 +38,7 @@ def _survivors(
     for state in range(trellis.widest):
         before[state] = select((start == state) | (start == _ANY_STATE), 0.0, CERTAIN)
     for step in range(len(trellis.positions)):
-        price_labels(trellis, step, llr, least, prices)
+        price_labels(trellis, step, llr, least, prices, None)
         least = cross(trellis, FORWARD, step, (prices, before, after), choices, None)
         choices = advance(choices, word_of(trellis.sections[FORWARD, step, 1] + WORD - 1))
         before, after = after, before
