@@ -28,6 +28,7 @@ benchmark: .venv/.tools
 	$(BIN)/python benchmarks/reed_solomon.py
 	$(BIN)/python benchmarks/design.py
 	$(BIN)/python benchmarks/nr.py
+	$(BIN)/python benchmarks/classical.py
 	$(BIN)/python benchmarks/storage.py speed
 
 .venv/.package: pyproject.toml constraints.txt

@@ -23,22 +23,22 @@ def make_frames(code, ebn0_db, frames, seed=0):
     return message, channel(code.encode(message), generator=generator)
 
 
-def seconds_a_frame(decode, llr, batch, budget):
+def seconds_a_frame(decode, llr, batch, budget, clock=time.perf_counter):
     """The median of at least three calls, each on other frames, after one to warm up."""
     batches = llr[: len(llr) // batch * batch].split(batch)
     decode(batches[0])
     times = []
     while len(times) < 3 or sum(times) < budget:
         frames = batches[(len(times) + 1) % len(batches)]
-        start = time.perf_counter()
+        start = clock()
         decode(frames)
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return sorted(times)[len(times) // 2] / batch
 
 
-def best_batch(decode, llr, batches, budget):
+def best_batch(decode, llr, batches, budget, clock=time.perf_counter):
     """(seconds a frame, batch size) at the fastest of the batch sizes."""
-    return min((seconds_a_frame(decode, llr, batch, budget), batch) for batch in batches)
+    return min((seconds_a_frame(decode, llr, batch, budget, clock), batch) for batch in batches)
 
 
 def frame_errors(decode, message, llr, batch):
