@@ -13,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import torchpolar as tp
+from torchpolar.runtime.vector.host import _FEATURES
 from torchpolar.storage import (
     DataLossError,
     ReedSolomonStripes,
@@ -53,6 +54,14 @@ def expected_stripes(code, rng, length, leading=()):
     return np.bitwise_xor.reduce(terms, axis=-3).astype(np.uint8)
 
 
+def placed(stripes, offset):
+    """A copy that starts this far into a cache line, which decides the kernel that encodes."""
+    memory = np.empty(stripes.size + 128, np.uint8)
+    copy = memory[-memory.ctypes.data % 64 + offset :][: stripes.size].reshape(stripes.shape)
+    copy[:] = stripes
+    return copy
+
+
 @st.composite
 def stripe_codes(draw, most=14):
     n, rng = draw(st.integers(2, most)), np.random.default_rng(draw(seeds))
@@ -70,10 +79,11 @@ lengths = st.sampled_from([0, 1, 63, 512, 1024, 1111])
 def test_encoding_and_updates_match_the_generator(code, length, leading, seed):
     rng = np.random.default_rng(seed)
     first, second = (expected_stripes(code, rng, length, leading) for _ in range(2))
-    stripes, data = first.copy(), np.array(code.data_positions)
-    stripes[..., code.parity_positions, :] = 77
-    code.encode(stripes)
-    np.testing.assert_array_equal(stripes, first)
+    data = np.array(code.data_positions)
+    for stripes in (placed(first, 0), placed(first, 16)):
+        stripes[..., code.parity_positions, :] = 77
+        code.encode(stripes)
+        np.testing.assert_array_equal(stripes, first)
     for indices in np.split(rng.permutation(code.k), [rng.integers(code.k + 1)]):
         code.update(stripes, indices, second[..., data[indices], :])
     np.testing.assert_array_equal(stripes, second)
@@ -129,6 +139,16 @@ def test_every_loss_within_the_guarantee_has_independent_checks(n, k):
     assert len(np.unique(near)) == len(near)
     assert distance % 2 or not np.isin(sums(distance // 2), near).any()
     assert code.distance == distance
+
+
+@pytest.mark.parametrize(("n", "k"), SIZES)
+def test_the_designed_codes_encode_by_their_generators(n, k):
+    code = design_stripes(n, k)
+    whole = expected_stripes(code, np.random.default_rng(n), 512, (2,))
+    for stripes in (placed(whole, 0), placed(whole, 16)):
+        stripes[:, k:] = 77
+        code.encode(stripes)
+        np.testing.assert_array_equal(stripes, whole)
 
 
 def assert_repairs(code, losses):
@@ -269,12 +289,14 @@ def test_bad_arguments_are_refused():
 def test_the_kernels_of_other_cpus(features):
     if features and "AVX" not in torch.backends.cpu.get_cpu_capability():
         pytest.skip("this CPU has no AVX2")
+    if features and not {"+avx512bw", "+gfni"} & set(_FEATURES):
+        pytest.skip("these are this CPU's own kernels, which the other tests run")
     script = """
 import sys; sys.path.append("tests")
 from test_stripes import *
 for code in design_stripes(20, 15), ReedSolomonStripes(20, 15):
     whole = expected_stripes(code, np.random.default_rng(0), 1024)
-    stripe = whole * (np.arange(20) < 15)[:, None]
+    stripe = placed(whole * (np.arange(20) < 15)[:, None], 0)
     code.encode(stripe)
     print((stripe == whole).all())
 """

@@ -7,6 +7,7 @@ import numpy as np
 from torchpolar.runtime.jit import inline, kernel
 from torchpolar.runtime.vector import Array
 from torchpolar.runtime.vector.octets import (
+    LINE_BYTES,
     TILE_BYTES,
     call_unrolled,
     read_tile,
@@ -17,11 +18,10 @@ from torchpolar.runtime.vector.octets import (
 
 SOURCE, FACTOR, TARGET = range(3)  # the columns of the table, which has a row for each term
 MORE = -1  # the target of a term that does not end its sum
-_LINE = 64
 
 
 def scratch_for(tiles: int) -> np.ndarray:
-    return np.empty(tiles * TILE_BYTES + _LINE, np.uint8)
+    return np.empty(tiles * TILE_BYTES + LINE_BYTES, np.uint8)
 
 
 @inline
@@ -43,7 +43,7 @@ def _address(slot: int, stripes: Array, here: int, fresh: Array, there: int, spa
 @kernel
 def run_sums(stripes: Array, fresh: Array, terms: Array, scratch: Array, factors: Array) -> None:
     """Works on the whole tiles of `[stripes, blocks, bytes]`. Without `factors`, all are 1."""
-    spare = (_start(scratch) + _LINE - 1) & -_LINE
+    spare = (_start(scratch) + LINE_BYTES - 1) & -LINE_BYTES
     for stripe in range(len(stripes)):
         for offset in range(0, stripes.shape[2] - TILE_BYTES + 1, TILE_BYTES):
             here = _start(stripes) + stripe * stripes.strides[0] + offset
@@ -61,8 +61,12 @@ def run_sums(stripes: Array, fresh: Array, terms: Array, scratch: Array, factors
 
 
 @kernel
-def run_unrolled(stripes: Array, code: int) -> None:
+def run_unrolled(stripes: Array, code: int) -> bool:
+    """Declines blocks that start within a cache line, for which the table is twice as fast."""
+    if (_start(stripes) | stripes.strides[0] | stripes.strides[1]) % LINE_BYTES:
+        return False
     length = stripes.shape[2] & -TILE_BYTES
     for stripe in range(len(stripes)):
         start = _start(stripes) + stripe * stripes.strides[0]
         call_unrolled(code, start, stripes.strides[1], length)
+    return True

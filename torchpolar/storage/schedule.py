@@ -64,10 +64,8 @@ class Schedule:
             )
 
     def _run_tiles(self, stripes: np.ndarray, fresh: np.ndarray) -> None:
-        if self._unrolled is None:
+        if self._unrolled is None or not run_unrolled(stripes, self._unrolled.address):
             run_sums(stripes, fresh, self._terms, scratch_for(self._tiles), self._factors)
-        else:
-            run_unrolled(stripes, self._unrolled.address)
 
     def _run_slice(self, stripes: np.ndarray, fresh: np.ndarray) -> None:
         """What is left after the whole tiles runs on a padded copy."""

@@ -14,7 +14,7 @@ from torchpolar.runtime.vector.host import _FEATURES
 from torchpolar.runtime.vector.types import VectorType, call, shuffle
 
 _REGISTER = 64 if "+avx512bw" in _FEATURES else 32 if "+avx2" in _FEATURES else 16
-TILE_BYTES = 8 * _REGISTER
+TILE_BYTES, LINE_BYTES = 8 * _REGISTER, 64
 
 _HAS_AFFINE = "+gfni" in _FEATURES
 _AFFINE = f"llvm.x86.vgf2p8affineqb.{8 * _REGISTER}"
@@ -23,6 +23,7 @@ _LOOKUP = {32: "llvm.x86.avx2.pshuf.b", 64: "llvm.x86.avx512.pshuf.b.512"}.get(_
 _TILE = VectorType(types.int32, TILE_BYTES // 4)
 _BYTE = ir.IntType(8)
 _BYTES = ir.VectorType(_BYTE, _REGISTER)
+_LINE = ir.VectorType(_BYTE, LINE_BYTES)
 _UNROLLED = ir.FunctionType(ir.VoidType(), [cgutils.intp_t] * 3)
 
 
@@ -123,6 +124,9 @@ class UnrolledXors:
 
     Slots below `rows` are rows of memory, and the others temporaries. It takes milliseconds to
     build, so it is not cached on disk. `address` is valid while this object lives.
+
+    It takes a whole cache line of each row at a time: rows a power of two apart share a cache set,
+    so a line would be gone before its second half was read.
     """
 
     def __init__(self, rows: int, sums: Iterable[tuple[int, Iterable[int]]]) -> None:
@@ -132,15 +136,17 @@ class UnrolledXors:
             ir.IRBuilder(function.append_basic_block()),
             function.args,
         )
-        with cgutils.for_range_slice(builder, start.type(0), length, start.type(_REGISTER)) as loop:
+        with cgutils.for_range_slice(
+            builder, start.type(0), length, start.type(LINE_BYTES)
+        ) as loop:
             column, values = builder.add(start, loop[0]), dict[int, Any]()
 
             def pointer(row: int) -> Any:
                 address = builder.add(column, builder.mul(stride, stride.type(row)))
-                return builder.inttoptr(address, _BYTES.as_pointer())
+                return builder.inttoptr(address, _LINE.as_pointer())
 
             for target, sources in sums:
-                total = _filled(0)
+                total = ir.Constant(_LINE, None)
                 for source in sources:
                     if source not in values:
                         values[source] = builder.load(pointer(source), align=1)
