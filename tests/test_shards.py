@@ -202,6 +202,29 @@ def test_nothing_is_overwritten_unasked():
     assert before.items() <= snapshot().items()
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs permissions and links")
+@pytest.mark.parametrize("mode", [0o600, 0o640, 0o777])
+def test_a_private_file_stays_private(mode):
+    Path("file").write_bytes(DATA)
+    usual = Path("file").stat().st_mode
+    Path("file").chmod(mode)
+    paths = protect("file", "shards", CODES["polar"])
+    paths[0].unlink()
+    repair("shards", "back", rewrite=True)
+    assert {path.stat().st_mode & 0o777 for path in (*paths, Path("back"))} == {mode & usual}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs permissions and links")
+def test_a_refusal_says_why_shards_were_not_used():
+    paths = protected(code=CODES["rs"])
+    for path in paths[:3]:
+        path.unlink()
+    paths[0].symlink_to("absent")
+    flip(paths[3], 40)
+    with pytest.raises(DataLossError, match=r"000.shard': a link to a missing.*header is damaged"):
+        verify("shards")
+
+
 def test_a_file_that_changes_while_it_is_read_is_refused(monkeypatch):
     start = ShardWriter.__init__
     monkeypatch.setattr(

@@ -11,6 +11,7 @@ import torch
 from helpers import known_answer, run_python, seeds
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import torchpolar as tp
 from torchpolar.runtime.vector.host import _FEATURES
@@ -245,6 +246,18 @@ def test_the_shares_of_fatal_losses_match_a_count(monkeypatch):
     assert (exact.exact_up_to, sampled.exact_up_to) == (20, 4)
     assert sampled.fatal == pytest.approx(exact.fatal, abs=0.01)
     assert "about" in str(sampled)
+
+
+def test_fatal_losses_too_rare_to_sample_give_a_bound(monkeypatch):
+    exact = durability(design_stripes(48, 12))
+    monkeypatch.setattr("torchpolar.storage.losses._WORDS", 2**12)
+    unlisted = XorStripes(design_stripes(48, 12).code)
+    vars(unlisted).update(_spectrum=None)  # as for a code too large to list
+    bounded = durability(unlisted)
+    assert (exact.is_upper_bound, bounded.is_upper_bound) == (False, True)
+    tail = stats.binom.sf(exact.guaranteed, 48, 0.01)
+    assert exact.loss_probability < bounded.loss_probability == pytest.approx(tail, rel=1e-9, abs=0)
+    assert "at most" in str(bounded)
 
 
 @pytest.mark.parametrize("code", [design_stripes(8, 4), ReedSolomonStripes(8, 4)], ids=repr)

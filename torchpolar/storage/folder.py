@@ -11,6 +11,7 @@ from torchpolar.storage.shard import Protected, Shard
 from torchpolar.storage.stripes import DataLossError
 
 _UNFINISHED = re.compile(r"\..*\.[0-9a-f]{8}\.part")  # left by a command that was killed
+_REASONS_SHOWN = 3
 
 
 @contextlib.contextmanager
@@ -34,13 +35,18 @@ def open_shards(
             except (ValueError, TypeError, OSError) as error:
                 ignored[path] = getattr(error, "strerror", None) or str(error)
         if not groups:
-            reasons = "".join(f"; {path.name}: {why}" for path, why in [*ignored.items()][:3])
-            raise DataLossError(f"{folder} holds no usable shard{reasons}")
+            raise DataLossError(f"{folder} holds no usable shard{first_reasons(ignored)}")
         chosen = groups.pop(_choose(folder, groups, (sha256 or "").lower()))
         for other, shards in groups.items():
             for shard in shards:
                 ignored[shard.path] = f"a shard of another set, for the file {other.sha256[:12]}"
         yield chosen, ignored
+
+
+def first_reasons(ignored: dict[Path, str]) -> str:
+    """The end of a refusal, which says why files that may be shards were not used."""
+    paths = sorted(ignored, key=lambda path: path.suffix != ".shard")
+    return "".join(f"; {path.name!r}: {ignored[path]}" for path in paths[:_REASONS_SHOWN])
 
 
 def fatal_loss(shards: list[Shard]) -> list[int] | None:
@@ -53,7 +59,7 @@ def fatal_loss(shards: list[Shard]) -> list[int] | None:
 
 def _open(path: Path, files: contextlib.ExitStack) -> Shard:
     if not path.is_file():
-        raise ValueError("not a regular file")
+        raise ValueError("not a regular file" if path.exists() else "a link to a missing file")
     with contextlib.ExitStack() as unless_sound:
         shard = Shard(path, unless_sound.enter_context(path.open("rb")))
         files.push(unless_sound.pop_all())

@@ -26,6 +26,8 @@ class Durability:
             rare patterns.
         failure_probability: Of each block, independently.
         loss_probability: That a stripe then loses data.
+        is_upper_bound: The sample met none of the smallest fatal losses, which decide that
+            probability. So it counts every loss beyond the guarantee as fatal.
         reed_solomon_loss_probability: The same for Reed–Solomon with this n and k.
     """
 
@@ -37,6 +39,7 @@ class Durability:
     failure_probability: float
     loss_probability: float
     reed_solomon_loss_probability: float
+    is_upper_bound: bool = False
 
     def __str__(self) -> str:
         lines = [f"survives any {self.guaranteed} lost of {self.n}"]
@@ -45,6 +48,7 @@ class Durability:
             share = math.floor(1e4 * (1 - self.fatal[lost])) / 100
             lines.append(f"survives {about}{min(share, 99.99):g}% of the losses of {lost}")
         about = "" if self.exact_up_to > self.guaranteed else "about "
+        about = "at most " if self.is_upper_bound else about
         lines.append(
             f"if each is lost with probability {self.failure_probability:g}, data is lost with "
             f"probability {about}{self.loss_probability:.2g}; under Reed–Solomon "
@@ -67,6 +71,8 @@ def durability(code: StripeCode, failure_probability: float = 0.01, *, seed: int
     fatal = ideal = [float(lost > n - k) for lost in range(n + 1)]
     if isinstance(code, XorStripes):
         fatal, exact_up_to = _fatal_shares(code, rng)
+    unseen = fatal[code.distance] == 0 and exact_up_to < n
+    worst = [float(lost >= code.distance) for lost in range(n + 1)]
     return Durability(
         n=n,
         k=k,
@@ -74,7 +80,8 @@ def durability(code: StripeCode, failure_probability: float = 0.01, *, seed: int
         fatal=tuple(fatal),
         exact_up_to=exact_up_to,
         failure_probability=probability,
-        loss_probability=_expected(fatal, probability),
+        loss_probability=_expected(worst if unseen else fatal, probability),
+        is_upper_bound=unseen,
         reed_solomon_loss_probability=_expected(ideal, probability),
     )
 

@@ -45,7 +45,7 @@ def repair(
     with open_shards(folder, sha256) as (shards, ignored):
         if any(_is_shard(path, Path(folder)) for path in outs):
             raise ValueError(f"the output {out} would replace a shard; choose another")
-        with publish(outs, replaceable) as files:
+        with publish(outs, [shard.path for shard in shards], replaceable) as files:
             health = scan(shards, ignored, progress, files[0] if files else None)
         if rewrite and not health.intact:
             rewritten = _rewrite(Path(folder), shards, health, progress)
@@ -66,7 +66,7 @@ def _is_shard(path: Path, folder: Path) -> bool:
 def _rewrite(folder: Path, shards: list[Shard], health: Health, progress: bool) -> tuple[Path, ...]:
     targets = {shard.path: shard.index for shard in shards if shard.path in health.damaged}
     targets |= {_free_name(folder, index): index for index in health.missing}
-    with publish([*targets], health.damaged) as files:
+    with publish([*targets], [shard.path for shard in shards], health.damaged) as files:
         pairs = zip(files, targets.values(), strict=True)
         writers = [ShardWriter(file, shards[0].protected, index) for file, index in pairs]
         scan(shards, {}, progress, writers=writers)

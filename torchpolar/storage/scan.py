@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from torchpolar.storage.folder import fatal_loss
+from torchpolar.storage.folder import fatal_loss, first_reasons
 from torchpolar.storage.progress import counted
 from torchpolar.storage.shard import Shard, ShardWriter
 from torchpolar.storage.split import stripe_buffer
@@ -70,7 +70,7 @@ def scan(
     if (absent := fatal_loss(shards)) is not None:
         raise DataLossError(
             f"the file cannot be restored: {len(absent)} of its {code.n} shards are missing or "
-            f"cut short ({', '.join(map(str, absent))})"
+            f"cut short ({', '.join(map(str, absent))}){first_reasons(ignored)}"
         )
     padded, blocks = stripe_buffer(protected)
     damaged = collections.Counter({shard.path: 0 for shard in shards if not shard.whole})
@@ -92,6 +92,7 @@ def scan(
             raise DataLossError(
                 f"the file cannot be restored: at byte {protected.size - left}, {len(lost)} of its "
                 f"{code.n} shards are missing or damaged ({', '.join(map(str, lost))})"
+                f"{first_reasons(ignored)}"
             ) from None
         for position in code.data_positions:
             data, left = blocks[position, :left].data, max(0, left - protected.block_bytes)

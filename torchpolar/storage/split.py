@@ -33,7 +33,7 @@ def protect(
     if folder.exists() and any(path.suffix == ".shard" for path in folder.iterdir()):
         raise FileExistsError(errno.EEXIST, "holds shards already; choose another", str(folder))
     paths = [folder / f"{index:03}.shard" for index in range(code.n)]
-    with source.open("rb") as reader, publish(paths) as files:
+    with source.open("rb") as reader, publish(paths, [source]) as files:
         first, second = hashlib.sha256(), hashlib.sha256()
         for _ in counted("hashing", -(-size // _HASHED_AT_A_TIME), progress):
             first.update(reader.read(_HASHED_AT_A_TIME))
