@@ -51,7 +51,9 @@ def test_convolutional_words_and_decisions_are_sionnas(rsc, terminate):
     )
 
 
-@pytest.mark.parametrize(("rate", "terminate", "sigma"), [(1 / 3, True, 1.2), (1 / 2, False, 0.9)])
+@pytest.mark.parametrize(
+    ("rate", "terminate", "sigma"), [(1 / 3, True, 1.2), (1 / 2, False, 0.9), (1 / 2, True, 0.95)]
+)
 def test_turbo_words_and_errors_are_sionnas(rate, terminate, sigma):
     encoder = turbo.TurboEncoder(constraint_length=4, rate=rate, terminate=terminate)
     code = tp.TurboCode(
@@ -91,6 +93,11 @@ def test_a_spread_interleaver_is_spread(n, seed):
     assert sorted(order) == list(range(n))
     for shift in range(1, spread):
         assert abs(order[shift:] - order[:-shift]).min() >= spread
+
+
+def test_a_code_shows_its_polynomials_in_octal():
+    assert "(0o171, 0o133)" in repr(tp.ConvolutionalCode(8, ("171", "133")))
+    assert "(0o253, 0o205)" in repr(tp.ConvolutionalCode(8, (171, 133)))
 
 
 def test_probabilities_are_encoded_with_a_gradient():

@@ -100,9 +100,21 @@ def test_a_long_frame_stays_precise():
     np.testing.assert_allclose(tp.BCJRDecoder(code).soft(llr).message, precise, atol=2e-5)
 
 
+WIDE = tp.ConvolutionalCode(16, (0o4627, 0o7555), termination="tail-biting")  # memory 11
+
+
+def test_the_compiled_search_takes_a_tail_biting_code_too_wide_to_walk_from_every_state():
+    llr = noisy_frames(WIDE, 8, sigma=0.8)[1]
+    brute_force.assert_likeliest(WIDE, llr, tp.ViterbiDecoder(WIDE).decode(llr))
+
+
 @pytest.mark.parametrize(
     ("build", "text"),
     [
+        (lambda: tp.BCJRDecoder(WIDE), r"tail-biting.*limit of 2\^26"),
+        (lambda: tp.ViterbiDecoder(WIDE).soft(torch.ones(32)), "Terminate the code"),
+        (lambda: tp.ViterbiDecoder(WIDE, backend="torch")(torch.ones(32)), "numba back end"),
+        (lambda: tp.ViterbiDecoder(tp.ConvolutionalCode(10**5)), "the memory. Lower that, or k"),
         (lambda: tp.ViterbiDecoder(tp.extended_bch(128, 64)), "exponential.*Use OSDecoder"),
         (lambda: tp.ViterbiDecoder(tp.ConvolutionalCode(99, (2**20 + 1, 7))), r"limit of 2\^22"),
         (lambda: tp.BCJRDecoder(tp.reed_muller(7, 9)), "systematic_form"),

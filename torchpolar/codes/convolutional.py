@@ -143,6 +143,11 @@ class ConvolutionalCode(StructuredCode):
         given = stored_arguments("convolutional", fields, {"k", "generators"}, optional)
         return cls(**with_octal_text(given))
 
+    def __repr__(self) -> str:
+        """It shows the octal digits, so that 171 given for 0o171 comes to light."""
+        taps = ", ".join(f"{one:#o}" for one in self.generators)
+        return super().__repr__().replace("id=", f"generators=({taps}), id=")
+
 
 def polynomial(name: str, value: Any) -> int:
     if isinstance(value, str):

@@ -58,6 +58,7 @@ class TurboDecoder(BitwiseDecoder):
         self._scale = arguments.real("scale", scale, 1e-3, 2)
         self.weights: nn.Parameter = new_weights((2 * self._iterations - 1,), self._scale)
         self._recursion = RegisterTrellis(code.constituent).recursion
+        self._recursion.check_starts()
         places, inverse = np.full((2, code.constituent.n), code.n), np.argsort(code._order)
         places.flat[code._sources] = np.arange(code.n)
         places[1, : 2 * code.k : 2] = places[0, 2 * code._order]

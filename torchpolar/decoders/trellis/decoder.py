@@ -49,7 +49,8 @@ class ViterbiDecoder(_TrellisDecoder):
 
     The work is exponential in min(k, n − k), or in a convolutional code's memory. A trellis with
     over 2^22 states in all is refused. `.work["branches"]` counts its edges, for every first
-    state if it is tail-biting.
+    state if it is tail-biting. Then `soft` and the torch back end refuse more than 2^26 states over
+    all those walks.
 
     Args:
         code: A `ConvolutionalCode`, or any other binary code, which gets its minimal trellis.
@@ -82,7 +83,7 @@ class BCJRDecoder(_TrellisDecoder):
     """The posterior of each message bit and code bit, by the BCJR algorithm.
 
     Each bit is decided by itself, and `success` means that the decisions fit together. The limits
-    are those of `ViterbiDecoder`. A block code's message bits that are no code bits each take
+    are those of `ViterbiDecoder.soft`. A block code's message bits that are no code bits each take
     a further pass, on a trellis of up to twice the size.
 
     Args:

@@ -66,12 +66,11 @@ def assemble(
     )
 
 
-def check_states(states: int) -> None:
+def check_states(states: int, size: str, advice: str) -> None:
     if states > MAX_STATES:
         raise ValueError(
             f"the trellis of this code has 2^{math.log2(states):.1f} states in all, past the limit "
-            "of 2^22: its size is exponential in min(k, n − k), or in a convolutional code's "
-            "memory. Use OSDecoder"
+            f"of 2^22: their number is exponential in {size}. {advice}"
         )
 
 
@@ -89,7 +88,8 @@ def minimal_trellis(generator: np.ndarray) -> Trellis:
     rows, starts = row_reduce(generator)
     steps = np.bincount(starts, minlength=n)
     steps -= np.bincount(n - 1 - row_reduce(generator[:, ::-1])[1], minlength=n)
-    check_states(1 + sum(1 << crossing for crossing in steps.cumsum().tolist()))
+    states = 1 + sum(1 << crossing for crossing in steps.cumsum().tolist())
+    check_states(states, "min(k, n − k)", "Use OSDecoder")
     ends, sections = _shorten_spans(rows), []
     for position in range(n):
         active = np.flatnonzero((starts <= position) & (position <= ends))

@@ -74,7 +74,7 @@ class RegisterTrellis(TableModule):
 
     def __init__(self, code: ConvolutionalCode) -> None:
         super().__init__()
-        check_states((code._steps + 1) << code.memory)
+        check_states((code._steps + 1) << code.memory, "the memory", "Lower that, or k")
         taps, feedback = code.generators, code.feedback or 1 << code.memory
         taps = taps if feedback in taps else (*taps, feedback)  # whose output is the input
         contents = np.arange(2 << code.memory)  # the newest bit is the highest
@@ -94,6 +94,7 @@ class RegisterTrellis(TableModule):
 
     def prepare_beliefs(self) -> None:
         """The one trellis has all the bits."""
+        self.recursion.check_starts()
 
     def beliefs(self, llr: Tensor, *rule: Any) -> tuple[Tensor, Tensor]:
         word = self.recursion.posteriors(llr, *rule)

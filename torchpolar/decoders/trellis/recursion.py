@@ -1,5 +1,6 @@
 """The trellis recursion as tensor operations. Costs are `[states, starts, frames]`."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,6 +11,8 @@ from torchpolar.decoders.rules_kernel import CERTAIN
 from torchpolar.decoders.trellis.bcjr_kernel import posteriors
 from torchpolar.decoders.trellis.graph import BACKWARD, FORWARD, TAIL_BITING, TRUNCATED, Trellis
 from torchpolar.runtime.modules import TableModule
+
+MAX_VISITS = 2**26  # of states, over the walks from every start
 
 
 def _any_of(costs: Tensor, dim: int, exact: bool) -> Tensor:
@@ -37,8 +40,19 @@ class Recursion(TableModule):
         self._add_table("order", np.argsort(trellis.positions, axis=None))
         self._add_table("label_bits", np.arange(2**width)[:, None] >> np.arange(width) & 1)
 
+    def check_starts(self) -> None:
+        """Only the compiled Viterbi search can skip first states."""
+        if (visits := self.starts * self.trellis.states) > MAX_VISITS:
+            raise ValueError(
+                f"walking this tail-biting trellis from each first state visits "
+                f"2^{math.log2(visits):.1f} states, past the limit of 2^26: their number is "
+                "exponential in the memory. Terminate the code, or decide with ViterbiDecoder on "
+                "the numba back end"
+            )
+
     def best_words(self, llr: Tensor) -> Tensor:
         """The likeliest words, int8 `[frames, length]`."""
+        self.check_starts()
         choices = []
         for arriving, layer in self._walk(self._prices(llr), FORWARD, exact=False):  # noqa: B007
             choices.append(arriving[:, -1] < arriving[:, 0])
@@ -56,6 +70,7 @@ class Recursion(TableModule):
 
     def posteriors(self, llr: Tensor, exact: bool, limit: float, compiled: bool) -> Tensor:
         """The LLRs of the word's bits, `[frames, length]`, up to ±`limit`."""
+        self.check_starts()
         if compiled:
             channel = np.ascontiguousarray(llr.numpy())
             return torch.from_numpy(posteriors(channel, self.trellis, exact, limit))
