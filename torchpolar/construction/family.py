@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from torchpolar.codes.polar import PolarCode
+from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.construction.compact import compress, expand
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import PathLike, blame, check_fields, read_document, write_document
@@ -94,6 +94,8 @@ class CodeFamily:
 def _entry(code: PolarCode) -> dict[str, Any]:
     if not isinstance(code, PolarCode):
         raise TypeError(f"a family holds PolarCodes, got {type(code).__name__}; see as_polar")
+    if has_large_kernels(code):
+        raise ValueError(f"a family holds codes with Arıkan's kernel, got {code}; use save_code")
     plain = {"type", "n", "info_set", "constraints"}
     options = {name: value for name, value in code.to_dict().items() if value and name not in plain}
     sizes = {"n": code.n, "k": code.k}

@@ -6,7 +6,9 @@ from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.reader import PolarReader
+from torchpolar.decoders.results import Soft
 from torchpolar.runtime import arguments
+from torchpolar.runtime.arrays import ArrayLike
 
 
 class PolarDecoder(Decoder):
@@ -14,6 +16,7 @@ class PolarDecoder(Decoder):
 
     _takes_reed_solomon = False
     _takes_large_kernels = False
+    _tree: Any = None  # a `KernelTree` if the code has large kernels
 
     def __init__(
         self, code: Any, check_node: str, backend: str, llr_max: float, chunk_size: int | None
@@ -35,6 +38,15 @@ class PolarDecoder(Decoder):
         if isinstance(code, PolarCode):
             self._layout, self._reader = code._layout, PolarReader(code)
 
+    def soft(self, llr: ArrayLike) -> Soft:
+        """As `Decoder.soft`, for codes with Arıkan's kernel."""
+        if self._tree is not None:
+            raise ValueError(
+                f"soft needs Arıkan's kernel, which {self.code} does not have; use "
+                "ListDecoder.candidates, TannerBPDecoder or, for a short code, BCJRDecoder"
+            )
+        return super().soft(llr)
+
     def _refuse_constraints(self) -> None:
         if self._layout.dynamic:
             raise ValueError(
@@ -48,4 +60,5 @@ class PolarDecoder(Decoder):
         return "exact" if self._exact else "minsum"
 
     def settings(self) -> dict[str, Any]:
-        return {"check_node": self.check_node, **super().settings()}
+        large = {} if self._tree is None else self._tree.settings()
+        return {"check_node": self.check_node, **large, **super().settings()}

@@ -42,6 +42,7 @@ class FlipDecoder(SCDecoder):
     (tensor(False), tensor(True))
     """
 
+    _takes_large_kernels = False
     _counters = ("llr_updates", "attempts")
 
     def __init__(

@@ -10,6 +10,7 @@ from torch import Tensor
 
 from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.base import LLR_MAX, Outputs, counter, restore_shape
+from torchpolar.decoders.kernels.passes import KernelPass, kernel_tree
 from torchpolar.decoders.list.kernel import decode_compiled
 from torchpolar.decoders.list.tensors import PathList, SoftPathList
 from torchpolar.decoders.polar import PolarDecoder
@@ -42,6 +43,7 @@ class ListDecoder(PolarDecoder):
             frames whose CRC still fails. A wrong word that passes early is kept, so with a short
             CRC this makes slightly more errors than the full list.
         check_node: "minsum" or "exact"; it also sets the path metric, see `Candidates`.
+        kernel_order, kernel_band: For large kernels, as for `SCDecoder`.
         backend: "numba" (CPU only), "torch", or "auto" for numba on the CPU and torch elsewhere.
         llr_max: Inputs saturate at ±llr_max, so ±inf is a known bit.
         chunk_size: Frames that the torch back end decodes at a time, to bound its memory.
@@ -56,6 +58,7 @@ class ListDecoder(PolarDecoder):
 
     _counters = ("llr_updates", "passes")
     _soft_undoes_message_map = True
+    _takes_large_kernels = True
 
     def __init__(
         self,
@@ -64,6 +67,8 @@ class ListDecoder(PolarDecoder):
         *,
         adaptive: bool = False,
         check_node: str = "minsum",
+        kernel_order: int | None = None,
+        kernel_band: int = 0,
         backend: str = "auto",
         llr_max: float = LLR_MAX,
         chunk_size: int | None = None,
@@ -81,7 +86,12 @@ class ListDecoder(PolarDecoder):
         self._paths = min(self._list_size, 2 ** int(unfrozen.sum()))
         sizes = {min(size, self._paths) for size in (*_ADAPTIVE_SIZES, MAX_LIST_SIZE)}
         self._retry_sizes = sorted(sizes - {1})
-        self._first = SCDecoder(code, check_node=check_node, llr_max=llr_max) if adaptive else None
+        self._tree = kernel_tree(code, self._exact, kernel_order, kernel_band)
+        self._first = SCDecoder(code, **super().settings()) if adaptive else None
+        if self._tree is not None:
+            self._large = KernelPass(self._tree, self._paths, backend)
+            self._frame_updates, self._frame_values = self._large.frame_costs
+            return
         self._bitwise = self._schedule = Schedule(self._layout, (REPETITION,), frozen_llrs=True)
         if not self._exact:
             self._schedule = Schedule(self._layout, (REPETITION, PARITY, RATE_1), frozen_llrs=True)
@@ -113,6 +123,10 @@ class ListDecoder(PolarDecoder):
             run = functools.partial(self._list_tensors, paths=self._paths)
             return self._hand_back(self._on_torch(tensor.detach(), run), llr)
         return self._hand_back(restore_shape(self._list_compiled(tensor), tensor), llr)
+
+    @property
+    def _updates(self) -> int:
+        return (self._schedule if self._tree is None else self._large).updates
 
     def _list_compiled(self, llr: Tensor, pruned: np.ndarray | None = None) -> Candidates:
         frames, paths = math.prod(llr.shape[:-1]), self._paths
@@ -164,12 +178,14 @@ class ListDecoder(PolarDecoder):
         return True
 
     def _pass_compiled(self, channel: np.ndarray, outputs: Outputs, paths: int) -> bool:
-        outputs.work[:] = self._schedule.updates * paths, 1
+        outputs.work[:] = self._updates * paths, 1
         return self._run_kernel(channel, (*outputs[:3], np.empty(len(channel), np.float32)), paths)
 
     def _run_kernel(
         self, channel: np.ndarray, arrays: tuple[np.ndarray, ...], paths: int, soft: Any = None
     ) -> bool:
+        if self._tree is not None:
+            return self._large.compiled(channel, arrays, self.llr_max, paths)
         schedule = self._schedule if soft is None else self._bitwise
         return decode_compiled(
             channel, arrays, self._layout, schedule, paths, self._exact, self.llr_max, soft
@@ -188,7 +204,7 @@ class ListDecoder(PolarDecoder):
     def _pass_tensors(self, llr: Tensor, paths: int) -> Decoded:
         found = self._list_tensors(llr, paths)
         best = torch.arange(llr.shape[0], device=llr.device), found.success.byte().argmax(1)
-        updates = counter(self._schedule.updates * paths, llr)
+        updates = counter(self._updates * paths, llr)
         return Decoded(
             message=found.message[best],
             codeword=found.codeword[best],
@@ -197,9 +213,11 @@ class ListDecoder(PolarDecoder):
         )
 
     def _list_tensors(self, llr: Tensor, paths: int) -> Candidates:
+        if self._tree is not None:
+            return self._finish(self._large.tensors(llr, paths), self._large.schedule)
         return self._finish(PathList(llr.T.contiguous(), paths, self._exact), self._schedule)
 
-    def _finish(self, path_list: PathList, schedule: Schedule) -> Candidates:
+    def _finish(self, path_list: PathList, schedule: Any) -> Candidates:
         words = (path_list.run(schedule) < 0).to(torch.int8)
         metric, order = path_list.metric.sort(dim=1, stable=True)
         codeword = words.permute(1, 2, 0)[path_list.frame, order].contiguous()

@@ -25,7 +25,7 @@ _NONE = -1
 
 
 @inline
-def _word_cost(tables: Array, word: int, bits: int) -> np.float32:
+def word_cost(tables: Array, word: int, bits: int) -> np.float32:
     """The sum of |LLR| over the ones in a word of parities."""
     total = np.float32(0.0)
     for byte in range(8):
@@ -50,7 +50,7 @@ def _consider(space: Workspace, words: int, depth: int, entry: int, bound: float
     for word in range(words):
         if metric >= bound:
             return False
-        metric += _word_cost(space.tables, word, space.sums[depth, word] ^ space.boxed[entry, word])
+        metric += word_cost(space.tables, word, space.sums[depth, word] ^ space.boxed[entry, word])
     value = space.sums[depth, words] ^ space.boxed[entry, words]
     if metric >= min(bound, space.best[value]):
         return False

@@ -8,6 +8,7 @@ from torch import Tensor
 
 from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.base import LLR_MAX, Outputs, counter
+from torchpolar.decoders.kernels.passes import KernelPass, kernel_tree
 from torchpolar.decoders.polar import PolarDecoder
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.decoders.rules import towards
@@ -45,6 +46,9 @@ class SCDecoder(PolarDecoder):
     Args:
         code: The code. Its CRC, if any, sets `success`.
         check_node: The rule f: "minsum", or "exact" for 2·atanh(tanh(a/2)·tanh(b/2)).
+        kernel_order: For large kernels: approximate the phases whose trellis is costly by ordered
+            statistics of this order, from 1 to 4.
+        kernel_band: With that, the control band of box-and-match; see `OSDecoder`.
         backend: "numba" (CPU only), "torch", or "auto" for numba on the CPU and torch elsewhere.
         llr_max: Inputs saturate at ±llr_max, so ±inf is a known bit.
         chunk_size: Frames that the torch back end decodes at a time, to bound its memory.
@@ -54,16 +58,25 @@ class SCDecoder(PolarDecoder):
     tensor([1, 0, 1, 1], dtype=torch.int8)
     """
 
+    _takes_large_kernels = True
+
     def __init__(
         self,
         code: PolarCode,
         *,
         check_node: str = "minsum",
+        kernel_order: int | None = None,
+        kernel_band: int = 0,
         backend: str = "auto",
         llr_max: float = LLR_MAX,
         chunk_size: int | None = None,
     ) -> None:
         super().__init__(code, check_node, backend, llr_max, chunk_size)
+        self._tree = kernel_tree(code, self._exact, kernel_order, kernel_band)
+        if self._tree is not None:
+            self._large = KernelPass(self._tree, None, backend)
+            self._frame_updates, self._frame_values = self._large.frame_costs
+            return
         leaves = (REPETITION, RATE_1) if self._exact else (REPETITION, PARITY, RATE_1)
         self._schedule = Schedule(self._layout, leaves, frozen_llrs=False)
         self._bitwise = Schedule(self._layout, (), frozen_llrs=True)
@@ -71,16 +84,23 @@ class SCDecoder(PolarDecoder):
         self._frame_values = self._length
 
     def _decode_compiled(self, channel: np.ndarray, outputs: Outputs) -> bool:
+        if self._tree is not None:
+            outputs.work.fill(self._large.updates)
+            return self._large.compiled(channel, outputs[:3], self.llr_max)
         outputs.work.fill(self._schedule.updates)
         return decode_compiled(
             channel, outputs[:3], self._layout, self._schedule, self._exact, self.llr_max
         )
 
     def _decode_tensors(self, llr: Tensor) -> Decoded:
-        signs = walk(llr.T.contiguous(), self._schedule, self._exact, decide_leaf)
+        if self._tree is None:
+            signs = walk(llr.T.contiguous(), self._schedule, self._exact, decide_leaf)
+        else:
+            signs = self._large.tensors(llr).run(self._large.schedule)[:, :, 0]
+        updates = (self._schedule if self._tree is None else self._large).updates
         codeword = (signs < 0).to(torch.int8).T.contiguous()
         message, success = self._reader(codeword)
-        work = {"llr_updates": counter(self._schedule.updates, llr)}
+        work = {"llr_updates": counter(updates, llr)}
         return Decoded(message=message, codeword=codeword, success=success, work=work)
 
     def _soft(self, llr: Tensor, compiled: bool) -> Soft:

@@ -13,6 +13,9 @@ from torchpolar.channels.noise_level import noise_sigma
 from torchpolar.codes.polar import PolarCode
 from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.decoders.base import LLR_MAX, Outputs
+from torchpolar.decoders.kernels.bias import symbol_bias
+from torchpolar.decoders.kernels.passes import kernel_tree
+from torchpolar.decoders.kernels.search import KernelSearch
 from torchpolar.decoders.polar import PolarDecoder
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.decoders.schedule import PARITY, RATE_0, RATE_1, REPETITION, Schedule
@@ -55,10 +58,12 @@ class SequentialDecoder(PolarDecoder):
         approximation: How "omega" and "directed" find the error rates of QAM symbols: "sampled",
             or Miloslavskaya's "gaussian" and "simplified".
         blocks: Step over whole rate-0 and repetition nodes, and over parity and rate-1 nodes of
-            up to 32 symbols, instead of one symbol at a time.
+            up to 32 symbols, instead of one symbol at a time. With large kernels, step over
+            whole instances of the last kernel.
         queue_size: The most paths waiting; a full queue drops its worst. By default 64·L.
         max_iterations: A budget. Past it the best path is finished as SC would, and fails.
         check_node: "minsum" or "exact"; by default "exact" for "stack" and "directed".
+        kernel_order, kernel_band: For large kernels, as for `SCDecoder`.
         backend: "auto" or "numba".
         llr_max: Inputs saturate at ±llr_max, so ±inf is a known bit.
 
@@ -69,6 +74,7 @@ class SequentialDecoder(PolarDecoder):
 
     _has_soft_output = False
     _takes_reed_solomon = True
+    _takes_large_kernels = True
     _counters = COUNTERS
 
     def __init__(
@@ -85,6 +91,8 @@ class SequentialDecoder(PolarDecoder):
         queue_size: int | None = None,
         max_iterations: int | None = None,
         check_node: str | None = None,
+        kernel_order: int | None = None,
+        kernel_band: int = 0,
         backend: str = "auto",
         llr_max: float = LLR_MAX,
     ) -> None:
@@ -107,6 +115,7 @@ class SequentialDecoder(PolarDecoder):
         self._sigma = None if level is None else arguments.real("the noise level", level)
         limits = Limits(self._list_size, max_iterations or _NO_BUDGET)
         arguments.choice("approximation", approximation, APPROXIMATIONS)
+        self._tree = kernel_tree(code, self._exact, kernel_order, kernel_band)
         self._symbols: SymbolSearch | None = None
         if isinstance(code, ReedSolomon):  # σ then depends on the input's kind
             levels = {"ebn0_db": ebn0_db and float(ebn0_db), "sigma": sigma and float(sigma)}
@@ -118,12 +127,22 @@ class SequentialDecoder(PolarDecoder):
         if approximation != "sampled":
             raise ValueError("approximation is for the QAM symbols of a ReedSolomon code")
 
-        widest = {PARITY: WORD, RATE_1: WORD} if blocks else {RATE_0: 1}
-        leaves = (REPETITION, PARITY, RATE_1) if blocks else ()
-        schedule = Schedule(self._layout, leaves, frozen_llrs=True, widest=widest)
-        self._starts = schedule.table[schedule.leaf_rows(), 2]
-        self._search = CompiledSearch(self._layout, schedule, self._exact, limits, self._queue_size)
-        self._frame_updates = 16 * (schedule.updates + self._length)
+        self._search: CompiledSearch | KernelSearch
+        if self._tree is None:
+            widest = {PARITY: WORD, RATE_1: WORD} if blocks else {RATE_0: 1}
+            leaves = (REPETITION, PARITY, RATE_1) if blocks else ()
+            schedule = Schedule(self._layout, leaves, frozen_llrs=True, widest=widest)
+            self._starts = schedule.table[schedule.leaf_rows(), 2]
+            self._search = CompiledSearch(
+                self._layout, schedule, self._exact, limits, self._queue_size
+            )
+            self._frame_updates = 16 * (schedule.updates + self._length)
+        else:
+            self._search = KernelSearch(self._tree, self._blocks, limits, self._queue_size)
+            self._starts, self._frame_updates = (
+                self._search.starts,
+                16 * self._tree.work_of_a_walk(),
+            )
         self._frame_values, self._known_bias = self._length, None
         if self._sigma is not None:
             copies = code.n / (code.n - len(code.repeated))
@@ -171,7 +190,11 @@ class SequentialDecoder(PolarDecoder):
         raise TypeError("SequentialDecoder has no soft output; use ListDecoder(code).soft")
 
     def _step_bias(self, esn0_db: float) -> np.ndarray:
-        symbols = bias.symbol_bias(self.code, self._metric, self._exact, esn0_db)
+        if self._tree is None:
+            symbols = bias.symbol_bias(self.code, self._metric, self._exact, esn0_db)
+        else:
+            options = self._exact, self._tree.order, self._tree.band
+            symbols = symbol_bias(self.code, options, self._blocks, self._metric, esn0_db)
         return self._weight * np.add.reduceat(symbols, self._starts)
 
     def _bias(self, channel: np.ndarray) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""SC, list and sequential decoding of polar codes with any kernels."""

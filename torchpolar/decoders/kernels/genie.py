@@ -1,0 +1,40 @@
+"""SC that knows the earlier symbols: the LLRs by which subchannels and biases are measured."""
+
+import numpy as np
+
+from torchpolar.decoders.base import Outputs
+from torchpolar.decoders.kernels.schedule import make_schedule
+from torchpolar.decoders.kernels.tree import KernelTree
+from torchpolar.runtime.threads import for_each_slice
+from torchpolar.runtime.vector import NATIVE_LANES
+
+_KNOWN = 1e6  # the LLR of a shortened position
+
+
+class Genie:
+    """It takes LLRs that are signed towards the bits sent, so that every right symbol is 0.
+
+    At a `depth` above the symbols it gives the LLRs of the nodes there.
+    """
+
+    def __init__(self, tree: KernelTree, depth: int | None = None) -> None:
+        none, depth = (
+            np.zeros(tree.layout.length, bool),
+            len(tree.kernels) if depth is None else depth,
+        )
+        self.tree, self.schedule = (
+            tree,
+            make_schedule(tree.plan, none, none, none, ~none, zero_depth=depth),
+        )
+
+    def __call__(self, llr: np.ndarray) -> np.ndarray:
+        """`[frames, n]` to the same shape."""
+        channel = np.ascontiguousarray(llr.clip(-_KNOWN, _KNOWN), np.float32)
+        seen = np.empty_like(channel)
+
+        def run(part: slice) -> None:
+            unread = Outputs.empty(len(channel[part]), 0, 0, 0)
+            self.tree.walk(channel[part], unread[:3], self.schedule, _KNOWN, seen=seen[part])
+
+        for_each_slice(run, len(channel), NATIVE_LANES, 8 * NATIVE_LANES)
+        return seen

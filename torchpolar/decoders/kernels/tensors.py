@@ -1,0 +1,138 @@
+"""SC and list decoding with large kernels, as tensor operations.
+
+Tensors are `[positions, frames·paths]` with a frame's paths side by side, and decided bits are
+signs ±1. A node keeps the columns that it had until its child returns.
+"""
+
+import dataclasses
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from torchpolar.decoders.kernels.plan import BUTTERFLY
+from torchpolar.decoders.kernels.schedule import ABSORB, CLOSE, DYNAMIC, FREE, OPEN, RESUME
+from torchpolar.decoders.kernels.sections import RIGHT_SHIFT
+from torchpolar.decoders.kernels.tree import KernelTree
+from torchpolar.decoders.list.tensors import PathList
+from torchpolar.decoders.rules import check, penalty, signs_of
+
+MAX_TERMS = 2**16  # in the trellises of one kernel
+
+
+def check_tensors(tree: KernelTree) -> None:
+    """Refuse what is compiled only."""
+    if tree.is_approximate or max(tree.terms_of_kernels) > MAX_TERMS:
+        raise ValueError(
+            f"this kernel of size {tree.widest} is too costly for tensor operations; decode on the "
+            'CPU with backend="numba"'
+        )
+
+
+def values_for_a_path(tree: KernelTree) -> int:
+    """The rough size of the largest tensor."""
+    terms = np.maximum.reduceat(tree.plan.phases[:, 5], tree.plan.layers[:, 1])
+    return int(max(tree.layout.length, (terms * tree.plan.layers[:, 2]).max()))
+
+
+@dataclasses.dataclass
+class _Node:
+    llr: Tensor  # `[inputs, instances, columns]`
+    word: Tensor  # the product of the rows decided so far
+    costs: Tensor | None = None  # of the values of the symbols that are left in the group
+    origin: Tensor | None = None
+
+    def follow(self) -> None:
+        if self.origin is not None:
+            self.llr, self.word = self.llr[..., self.origin], self.word[..., self.origin]
+            self.costs = None if self.costs is None else self.costs[..., self.origin]
+            self.origin = None
+
+
+class KernelPaths(PathList):
+    """With no `list_size` it is SC."""
+
+    def __init__(self, tree: KernelTree, channel: Tensor, list_size: int | None) -> None:
+        super().__init__(channel, list_size or 1, tree.exact)
+        self.tree, self.listing, self.nodes = tree, list_size is not None, list[_Node]()
+        self.feeds = 1 - 2 * self._table(tree.layout.dynamic.rows).to(channel.dtype)
+        self.pending = channel.new_ones(len(self.feeds), channel.shape[1])
+
+    def run(self, schedule: np.ndarray) -> Tensor:  # type: ignore[override]
+        """The signs `[n, frames, paths]` of the final words, whose metrics are then `metric`."""
+        layers, llr, word = self.tree.plan.layers.tolist(), self.channel, self.channel
+        for operation, depth, number, start in schedule.tolist():
+            length = layers[depth - 1][2] if depth else len(self.channel)
+            if len(llr) != length or llr.shape[1] != self.pending.shape[1]:
+                llr = self.channel.new_zeros(length, self.pending.shape[1])  # which nobody wants
+            if operation == OPEN:
+                inputs = llr.unflatten(0, (layers[depth][0], layers[depth][2]))
+                self.nodes.append(_Node(inputs, torch.ones_like(inputs)))
+            elif operation == ABSORB:
+                self._absorb(self.nodes[-1], depth, number, word)
+            elif operation == CLOSE:
+                word = self.nodes.pop().word.flatten(0, 1)
+            elif operation > CLOSE:
+                word = self._decide(operation, number, start, llr)
+            else:
+                llr = self._process(self.nodes[-1], depth, number, operation == RESUME)
+        words = word.unflatten(1, self.metric.shape)
+        self.metric = penalty(words * self.channel[:, :, None], self.exact).sum(0)
+        return words
+
+    def _table(self, values: np.ndarray) -> Tensor:
+        return torch.as_tensor(values, device=self.channel.device)
+
+    def _decide(self, operation: int, number: int, start: int, llr: Tensor) -> Tensor:
+        word = signs_of(llr) if operation == FREE else torch.ones_like(llr)
+        if operation == DYNAMIC:
+            word = self.pending[number][None]
+        if self.listing:
+            self._charge(llr * word)
+        if self.listing and operation == FREE:
+            parent, flip = self._fork(llr[0].abs())
+            word, self.pending = word[:, parent] * flip, self.pending[:, parent]
+            for node in self.nodes:
+                node.origin = parent if node.origin is None else node.origin[parent]
+        if operation == FREE and number:
+            self.pending = torch.where(
+                word < 0, self.pending * self.feeds[:, start, None], self.pending
+            )
+        return word
+
+    def _absorb(self, node: _Node, depth: int, phase: int, word: Tensor) -> None:
+        node.follow()
+        row = self.tree.kernels[depth]._rows[phase - self.tree.plan.layers[depth, 1]]
+        node.word = torch.where(self._table(row != 0)[:, None, None], node.word * word, node.word)
+        _, width, place = self.tree.plan.phases[phase, :3].tolist()
+        if node.costs is not None and place + 1 < width:
+            zero, one = node.costs[: 2 ** (width - place)].chunk(2)
+            node.costs = torch.where(word < 0, one, zero)
+        else:
+            node.costs = None
+
+    def _process(self, node: _Node, depth: int, phase: int, resume: bool) -> Tensor:
+        method, width, place, first, stop, _ = self.tree.plan.phases[phase].tolist()
+        if method == BUTTERFLY:
+            a, b = node.llr * node.word
+            return a + b if phase > self.tree.plan.layers[depth, 1] else check(a, b, self.exact)
+        if not resume:
+            node.costs = self._trellis(node.llr * node.word, first, stop)
+        assert node.costs is not None
+        zero, one = self._best(
+            node.costs[: 2 ** (width - place)].unflatten(0, (2, 2 ** (width - place - 1)))
+        )
+        return one - zero
+
+    def _trellis(self, llr: Tensor, first: int, stop: int) -> Tensor:
+        """The last table of these joins."""
+        plan, leaves = self.tree.plan, torch.stack([(-llr).relu(), llr.relu()], dim=1)
+        tables = {2 * column: table for column, table in enumerate(leaves)}
+        for target, left, right, start, middle, end in plan.joins[first:stop].tolist():
+            terms = self._table(plan.terms[start:middle, None] ^ plan.terms[middle:end])
+            halves = terms & (1 << RIGHT_SHIFT) - 1, terms >> RIGHT_SHIFT
+            tables[target] = self._best(tables.pop(left)[halves[0]] + tables.pop(right)[halves[1]])
+        return tables[target]
+
+    def _best(self, costs: Tensor) -> Tensor:
+        return -(-costs).logsumexp(1) if self.exact else costs.amin(1)
