@@ -1,4 +1,4 @@
-"""Time and outcome of the slow constructions: shortening, Tal–Vardy, and a family's size."""
+"""Time and outcome of the slow constructions: shortening and Tal–Vardy's bounds."""
 
 import time
 

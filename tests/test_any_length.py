@@ -1,5 +1,7 @@
 """Shortening, Tal–Vardy's bounds and code families, against enumeration and published tables."""
 
+import bisect
+import functools
 import itertools
 import json
 import math
@@ -15,6 +17,7 @@ from scipy.special import ndtr
 import torchpolar as tp
 from torchpolar.analysis import sc_error_estimate, subchannel_errors
 from torchpolar.cli import main
+from torchpolar.construction.algebraic import extended_bch_dimensions
 from torchpolar.construction.polar import METHODS
 from torchpolar.reliability.gaussian import check_log_means
 
@@ -154,13 +157,13 @@ def test_the_methods_agree_on_the_erasure_channel():
 
 
 def smallest_dynamic_subcode(n, k, ebn0_db):
-    for d in itertools.count(4, 2):
-        try:
-            code = tp.design_subcode(n, k, d, ebn0_db=ebn0_db)
-        except ValueError:
-            return tp.design_polar(n, k, ebn0_db=ebn0_db)
-        if code.constraints:
-            return code
+    """The subcode of the least designed distance that has dynamic symbols, if any has."""
+    plain = tp.design_polar(n, k, ebn0_db=ebn0_db)
+    own = 2 ** min(index.bit_count() for index in plain.info_set)
+    distances = [d for d, size in extended_bch_dimensions(n).items() if size >= k and d <= 4 * own]
+    subcode = functools.cache(lambda d: tp.design_subcode(n, k, d, ebn0_db=ebn0_db))
+    first = bisect.bisect(distances, False, key=lambda d: bool(subcode(d).constraints))
+    return subcode(distances[first]) if first < len(distances) else plain
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,8 @@ from helpers import ROOT, SAMPLES, noisy_frames
 import torchpolar as tp
 from torchpolar.cli import main
 from torchpolar.formats import frame_files
+from torchpolar.formats.config import load_config
+from torchpolar.simulation.setup import code_at
 
 CODE = tp.design_polar(32, 8, crc="CRC11")
 MESSAGE, LLR = (tensor.numpy() for tensor in noisy_frames(CODE, 50, sigma=0.3))
@@ -199,3 +201,16 @@ def test_a_mistake_gives_one_line_and_loses_nothing(run, tmp_path, line, content
     (error,) = run(line + " -o kept.txt" * writes, status=2).err.splitlines()
     assert cause in error
     assert (tmp_path / "kept.txt").read_text() == "kept"
+
+
+@pytest.mark.parametrize(
+    "config",
+    sorted(path for path in (ROOT / "configs").glob("*/*.yaml") if path.parent.name != "train"),
+    ids=lambda path: f"{path.parent.name}/{path.stem}",
+)
+def test_every_config_builds_its_decoders(config):
+    fields = load_config(config)
+    for name, build in fields["decoder"].items():
+        code = fields["code"][name] if isinstance(fields["code"], dict) else fields["code"]
+        code = code_at(code, fields["ebn0_db"][0])
+        assert build(code).code.k == code.k

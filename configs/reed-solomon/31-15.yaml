@@ -6,6 +6,7 @@ decoders:
   directed, L = 1024: {type: sequential, list_size: 1024, metric: directed}
   omega, L = 1024: {type: sequential, list_size: 1024, metric: omega}
   penalty, L = 1024: {type: sequential, list_size: 1024}
+  penalty, L = 16384: {type: sequential, list_size: 16384}
 ebn0_db: [3.0, 3.5, 4.0, 4.5, 5.0]
 max_errors: 50
 max_frames: 2e4
