@@ -115,17 +115,20 @@ def run(case, thread_counts, budget):
         )
 
 
+def table(cases, thread_counts, budget):
+    print(describe_machine(), end="\n\n")
+    columns = [(f"Threads: {count}, Mb/s (batch)", "× Sionna") for count in thread_counts]
+    print_header("Work", "Decoder", *(cell for pair in columns for cell in pair), "FER")
+    for case in cases:
+        run(case, thread_counts, budget)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=list(CASES), help=f"any of {list(CASES)}")
     parser.add_argument("--seconds", type=float, default=1.0, help="time for each measurement")
     args = parser.parse_args()
-    thread_counts = sorted({1, torch.get_num_threads()})
-    print(describe_machine(), end="\n\n")
-    columns = [(f"Threads: {count}, Mb/s (batch)", "× Sionna") for count in thread_counts]
-    print_header("Work", "Decoder", *(cell for pair in columns for cell in pair), "FER")
-    for case in args.cases:
-        run(case, thread_counts, args.seconds)
+    table(args.cases, sorted({1, torch.get_num_threads()}), args.seconds)
 
 
 if __name__ == "__main__":

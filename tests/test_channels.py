@@ -5,9 +5,12 @@ import math
 import numpy as np
 import pytest
 import torch
+from numba import njit
 from scipy import stats
 
 import torchpolar as tp
+from torchpolar.runtime.random import _radius, normal_like
+from torchpolar.runtime.vector import Lanes, load, store
 
 
 def random_bits(*shape):
@@ -33,6 +36,42 @@ def test_the_noise_has_gaussian_tails_and_no_correlation():
             assert stats.binomtest(int(count), 2**24, stats.norm.sf(threshold)).pvalue > 1e-3
     for values in (noise, noise**2):
         assert (values.T.corrcoef() - torch.eye(64)).abs().max() < 5 / 2**9
+
+
+@pytest.mark.parametrize(
+    ("blocks", "thresholds"), [(64, (5, 5.5)), pytest.param(3000, (5.5, 6), marks=pytest.mark.slow)]
+)
+def test_the_far_tails(blocks, thresholds):
+    """The slow run draws 5·10^10 samples, of which about 100 pass 6σ."""
+    counts, generator, like = np.zeros(2, int), torch.Generator().manual_seed(1), torch.empty(2**24)
+    for _ in range(blocks):
+        noise = normal_like(like, generator).numpy()
+        far = abs(noise[(noise > thresholds[0]) | (noise < -thresholds[0])])
+        counts += [(far > threshold).sum() for threshold in thresholds]
+    for count, threshold in zip(counts, thresholds, strict=True):
+        assert stats.binomtest(count, blocks * 2**24, 2 * stats.norm.sf(threshold)).pvalue > 1e-3
+
+
+def test_the_radius_is_right_for_the_rarest_words():
+    """Every word that gives a radius past 5.3, and so every sample beyond that."""
+
+    @njit
+    def radii(words, out, lanes):
+        for row in range(len(words)):
+            store(out, row, 0, _radius(load(words, row, 0, lanes)))
+
+    words = np.arange(4096, dtype=np.int32).reshape(-1, 8)
+    radii(words, out := np.empty(words.shape, np.float32), Lanes(8))
+    np.testing.assert_allclose(out, np.sqrt(-2 * np.log((words + 0.5) / 2**32)), rtol=1e-6)
+
+
+@pytest.mark.parametrize("shape", [(0, 4), (3, 7), (300, 64)])
+def test_the_fused_channel_gives_the_plain_one_s_llrs(shape):
+    bits, channel = torch.randint(2, shape), tp.AWGN(ebn0_db=1.3, rate=0.4)
+    fused, plain = (
+        channel(one, generator=torch.Generator().manual_seed(5)) for one in (bits.char(), bits)
+    )
+    assert torch.equal(fused, plain)
 
 
 def test_each_frame_may_have_its_own_snr():

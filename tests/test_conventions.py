@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 import torch
 from helpers import noisy_frames
+from torch.utils._python_dispatch import TorchDispatchMode
+from torch.utils._pytree import tree_leaves
 
 import torchpolar as tp
 
@@ -29,6 +31,7 @@ COMPILED_ONLY = ("sequential", "osd")
 DECODERS = {
     "sc": (tp.SCDecoder, {}),
     "sc-exact": (tp.SCDecoder, {"check_node": "exact"}),
+    "sc-int8": (tp.SCDecoder, {"precision": "int8"}),
     "list": (tp.ListDecoder, {"list_size": 4}),
     "list-exact": (tp.ListDecoder, {"list_size": 4, "check_node": "exact"}),
     "adaptive": (tp.ListDecoder, {"list_size": 8, "adaptive": True}),
@@ -152,7 +155,7 @@ def test_soft_output_agrees_on_both_back_ends_and_passes_nan_through(name, llr):
 
 def test_bad_llrs_are_refused(decoder, llr):
     with pytest.raises(TypeError, match="if these are bits"):
-        decoder(torch.zeros(CODE.n, dtype=torch.int8))
+        decoder(torch.zeros(CODE.n, dtype=torch.uint8 if "int8" in repr(decoder) else torch.int8))
     with pytest.raises(ValueError, match=r"shape \[..., 32\], got \[24, 31\]"):
         decoder(llr[:, 1:])
     llr[17, 5] = torch.nan
@@ -180,6 +183,54 @@ def test_the_meta_device(name):
     decoded = build(name).to("meta").decode(torch.empty(7, CODE.n, device="meta"))
     assert (decoded.message.device.type, decoded.message.shape) == ("meta", (7, CODE.k))
     assert build(name).to("meta").soft(torch.empty(7, CODE.n, device="meta")).confidence.is_meta
+
+
+class Uncapturable(TorchDispatchMode):
+    """Records the copies from the host, which a CUDA graph cannot replay."""
+
+    def __init__(self):
+        super().__init__()
+        self.copies = []
+
+    def __torch_dispatch__(self, operation, types, args=(), kwargs=None):
+        result = operation(*args, **(kwargs or {}))
+        tensors = [one for one in tree_leaves((args, kwargs)) if isinstance(one, torch.Tensor)]
+        from_host = operation is torch.ops.aten.lift_fresh.default or any(
+            one.is_cpu and one.ndim for one in tensors
+        )
+        if from_host and getattr(result, "is_meta", False):
+            self.copies.append(operation)
+        return result
+
+
+@with_tensors
+def test_a_second_call_neither_waits_for_the_device_nor_copies_to_it(name, monkeypatch):
+    """A wait, such as `.item()`, raises on the meta device."""
+    decoder, message = (
+        build(name).to("meta"),
+        torch.empty(7, CODE.k, dtype=torch.int8, device="meta"),
+    )
+    decoder(decoder.code.encode(message).float())
+    monkeypatch.delattr(torch, "as_tensor")
+    with Uncapturable() as mode:
+        decoder.decode(decoder.code.encode(message).float())
+    assert mode.copies == []
+
+
+@pytest.mark.skipif(not torch.cuda.is_available(), reason="no CUDA device")
+@pytest.mark.parametrize("name", ["sc", "list", "list-matched", "neural-bp"])
+def test_a_cuda_graph_replays_the_decoder(name, llr):
+    decoder, static, graph = (
+        build(name).cuda(),
+        torch.zeros_like(llr).cuda(),
+        torch.cuda.CUDAGraph(),
+    )
+    decoder(static)
+    with torch.cuda.graph(graph):
+        message = decoder(static)
+    static.copy_(llr)
+    graph.replay()
+    assert torch.equal(message, decoder(llr.cuda()))
 
 
 def test_under_compile_a_nan_frame_fails(name, llr):

@@ -6,7 +6,7 @@ Names are imported on first use, so that the command line starts without loading
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from torchpolar.runtime.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from torchpolar.algebra.boolean import zhegalkin_transform as zhegalkin_transform

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from torchpolar.runtime import arguments
-from torchpolar.runtime.arrays import as_tensor
+from torchpolar.runtime.arrays import as_tensor, on_device
 from torchpolar.runtime.files import check_fields
 
 # By degree from 2 on: the defaults of MATLAB and of galois's BCH and Reed–Solomon codes.
@@ -104,7 +104,7 @@ class GF:
         return tensor
 
     def _exp(self, exponent: Tensor) -> Tensor:
-        table = torch.as_tensor(_powers(self.poly, self.primitive_element), device=exponent.device)
+        table = on_device(_powers(self.poly, self.primitive_element), exponent.device)
         return table[exponent % (self.order - 1)]
 
     def _log(self, elements: Tensor) -> Tensor:

@@ -2,14 +2,22 @@
 
 from typing import Any, TypeAlias
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
 from torchpolar.channels.modulation import Modulation, for_each_sample
 from torchpolar.channels.noise_level import for_each_frame, noise_sigma
 from torchpolar.runtime import arguments
-from torchpolar.runtime.arrays import ArrayLike, as_bits, as_tensor, at_least_float32, like_input
-from torchpolar.runtime.random import normal_like
+from torchpolar.runtime.arrays import (
+    ArrayLike,
+    as_bits,
+    as_tensor,
+    at_least_float32,
+    is_plain_cpu,
+    like_input,
+)
+from torchpolar.runtime.random import bpsk_llrs, normal_like
 
 Level: TypeAlias = float | ArrayLike | None
 
@@ -51,7 +59,11 @@ class GaussianChannel(nn.Module):
         generator: torch.Generator | None = None,
     ) -> Any:
         """Bits `[..., n]` to LLRs of at least float32. A float is P(bit = 1)."""
-        sent = at_least_float32(as_bits("bits", bits))
+        sent = as_bits("bits", bits)
+        if self._is_fused(sent, (ebn0_db, esn0_db, sigma)):
+            deviation = self._deviation(sent, ebn0_db, esn0_db, sigma)
+            return like_input(bpsk_llrs(sent, deviation, generator), bits)
+        sent = at_least_float32(sent)
         deviation = self._deviation(sent, ebn0_db, esn0_db, sigma)
         if self.modulation is not None:
             symbols = self.modulation(sent)
@@ -86,6 +98,12 @@ class GaussianChannel(nn.Module):
 
     def extra_repr(self) -> str:
         return f"sigma={self.sigma}, rate={self.rate}"
+
+    def _is_fused(self, sent: Tensor, levels: tuple[Level, ...]) -> bool:
+        """Whether one kernel gives the LLRs: for plain BPSK of int8 bits at one noise level."""
+        plain = type(self)._gains is GaussianChannel._gains and self.modulation is None
+        varies = any(isinstance(one, Tensor | np.ndarray) for one in (*levels, self.sigma))
+        return plain and not varies and sent.dtype == torch.int8 and is_plain_cpu(sent)
 
     def _gains(self, sent: Tensor, generator: torch.Generator | None) -> Tensor | None:
         return None

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import torch
 from torch import Tensor
 
 from torchpolar.codes.interleavers import as_permutation
@@ -18,6 +17,7 @@ from torchpolar.codes.structured import (
 )
 from torchpolar.codes.symbols import from_bits, to_bits
 from torchpolar.runtime import arguments
+from torchpolar.runtime.arrays import on_device
 
 
 class ConcatenatedCode(StructuredCode):
@@ -70,7 +70,7 @@ class ConcatenatedCode(StructuredCode):
             words = self.outer.encode(messages)
         else:
             words = to_bits(self.outer.encode(from_bits(messages, size)), size)
-        mixed = words.flatten(-2).index_select(-1, torch.as_tensor(self._order, device=bits.device))
+        mixed = words.flatten(-2).index_select(-1, on_device(self._order, bits.device))
         return self.inner.encode(
             mixed.unflatten(-1, (self.n // self.inner.n, self.inner.k))
         ).flatten(-2)

@@ -15,6 +15,7 @@ from torchpolar.algebra import gf2
 from torchpolar.algebra.matrices import inverse
 from torchpolar.codes.structured import StructuredCode, check_length, stored_arguments
 from torchpolar.runtime import arguments
+from torchpolar.runtime.arrays import on_device
 
 MAX_MEMORY, MAX_GENERATORS = 20, 8
 TERMINATIONS = ("terminated", "tail-biting", "truncated")
@@ -87,14 +88,14 @@ class ConvolutionalCode(StructuredCode):
         elif self.feedback is None:
             register = torch.cat([register[..., self.k - memory :], register], dim=-1)
         else:
-            wrap = torch.as_tensor(self._wrap, device=bits.device)
+            wrap = on_device(self._wrap, bits.device)
             state = gf2.matmul(register[..., self.k - memory :], wrap)
             register = torch.cat([state, register ^ self._echo(state)], dim=-1)
         outputs = [_tapped(register, taps, memory) for taps in self.generators]
         word = torch.stack(outputs, dim=-1).flatten(-2)
         if self.puncturing == (1,):
             return word
-        return word.index_select(-1, torch.as_tensor(self._kept, device=bits.device))
+        return word.index_select(-1, on_device(self._kept, bits.device))
 
     def _divided(self, bits: Tensor) -> Tensor:
         """bits(D) / f(D), by 1 / f(D) = f(D)·f(D²)·f(D⁴)·… over GF(2)."""

@@ -9,7 +9,7 @@ from torch import Tensor
 from torchpolar.algebra import gf2
 from torchpolar.codes.encode_kernel import encode_compiled
 from torchpolar.codes.layout import Layout
-from torchpolar.runtime.arrays import is_plain_cpu, wants_gradient
+from torchpolar.runtime.arrays import is_plain_cpu, on_device, wants_gradient
 
 
 def holds_only_bits(layout: Layout, message: Tensor) -> bool:
@@ -22,7 +22,7 @@ def holds_only_bits(layout: Layout, message: Tensor) -> bool:
 
 def times(bits: Tensor, matrix: np.ndarray) -> Tensor:
     """`bits @ matrix` over GF(2), on the device of `bits`."""
-    return gf2.matmul(bits, torch.as_tensor(matrix, device=bits.device))
+    return gf2.matmul(bits, on_device(matrix, bits.device))
 
 
 def encode_bits(layout: Layout, message: Tensor) -> Tensor:
@@ -41,11 +41,10 @@ def encode_bits(layout: Layout, message: Tensor) -> Tensor:
     u = carrier = _place(layout, symbols, frozen_value=0)
     if layout.dynamic:
         rows, positions = (
-            torch.as_tensor(one, device=device)
-            for one in (layout.dynamic.rows, layout.dynamic.positions)
+            on_device(one, device) for one in (layout.dynamic.rows, layout.dynamic.positions)
         )
         u = u.index_copy(-1, positions, gf2.matmul(u, rows.T))
-    unfrozen = torch.as_tensor(layout.unfrozen, device=device)
+    unfrozen = on_device(layout.unfrozen, device)
     for _ in range(layout.systematic_rounds):
         u = u ^ ((layout.transform(u) ^ carrier) & unfrozen)
     return layout.transform(u)
@@ -58,5 +57,5 @@ def encode_plain_signs(layout: Layout, signs: Tensor) -> Tensor:
 
 def _place(layout: Layout, symbols: Tensor, frozen_value: int) -> Tensor:
     frozen = symbols.new_full((*symbols.shape[:-1], 1), frozen_value)
-    sources = torch.as_tensor(layout.sources, device=symbols.device)
+    sources = on_device(layout.sources, symbols.device)
     return torch.cat([symbols, frozen], dim=-1).index_select(-1, sources)

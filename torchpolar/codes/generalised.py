@@ -14,6 +14,7 @@ from torchpolar.codes.linear import LinearCode, as_linear
 from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.codes.structured import StructuredCode, check_length, stored_arguments
 from torchpolar.runtime import arguments
+from torchpolar.runtime.arrays import on_device
 
 MAX_GROUPS = 64
 _OUTER_CODES: dict[str, Any] = {"polar": PolarCode, "linear": LinearCode, "bch": BCHCode}
@@ -85,7 +86,7 @@ class GeneralisedConcatenatedCode(StructuredCode):
     def _encode(self, bits: Tensor) -> Tensor:
         parts = bits.split([outer.k for outer in self.outer_codes], dim=-1)
         words = [outer.encode(part) for outer, part in zip(self.outer_codes, parts, strict=True)]
-        inner = torch.as_tensor(self._inner, device=bits.device)
+        inner = on_device(self._inner, bits.device)
         return gf2.matmul(torch.stack(words, dim=-1), inner).transpose(-1, -2).flatten(-2)
 
     def to_dict(self) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.codes.symbols import from_bits, to_bits
 from torchpolar.codes.value import CodeValue
 from torchpolar.runtime import arguments
-from torchpolar.runtime.arrays import ArrayLike, as_bits, at_least_float32, like_input
+from torchpolar.runtime.arrays import ArrayLike, as_bits, at_least_float32, like_input, on_device
 from torchpolar.runtime.files import check_fields
 
 
@@ -97,7 +97,7 @@ class LinearCode(CodeValue):
     def encode(self, message: ArrayLike) -> Any:
         """Messages `[..., k]` to codewords `[..., n]`, with the dtypes of `PolarCode.encode`."""
         bits = as_bits("message", message, self.k)
-        matrix = torch.as_tensor(self._generator, device=bits.device)
+        matrix = on_device(self._generator, bits.device)
         if not bits.is_floating_point():
             return like_input(gf2.matmul(bits, matrix).to(bits.dtype), message)
         signs = 1 - 2 * at_least_float32(bits)

@@ -20,7 +20,7 @@ from torchpolar.codes.kernels.transform import Transform
 from torchpolar.codes.layout import Layout
 from torchpolar.codes.value import CodeValue
 from torchpolar.runtime import arguments
-from torchpolar.runtime.arrays import ArrayLike, as_bits, at_least_float32, like_input
+from torchpolar.runtime.arrays import ArrayLike, as_bits, at_least_float32, like_input, on_device
 from torchpolar.runtime.files import check_fields
 
 MAX_LENGTH = 2**20
@@ -248,7 +248,7 @@ class PolarCode(CodeValue):
     def _send(self, word: Tensor) -> Tensor:
         if not self._matching.moves_bits:
             return word
-        return word.index_select(-1, torch.as_tensor(self._matching.positions, device=word.device))
+        return word.index_select(-1, on_device(self._matching.positions, word.device))
 
     def _generator(self, device: torch.device) -> Tensor:
         gf2.check_matrix_size("the generator matrix", self.k, self.mother_length)

@@ -12,6 +12,7 @@ from torchpolar.algebra.matrices import row_reduce
 from torchpolar.codes.linear import as_linear
 from torchpolar.codes.structured import StructuredCode, binary_part, stored_arguments
 from torchpolar.runtime import arguments
+from torchpolar.runtime.arrays import on_device
 
 MAX_BLOCKS = 2**12
 
@@ -58,7 +59,7 @@ class StaircaseCode(StructuredCode):
     def _encode(self, bits: Tensor) -> Tensor:
         side, width = self._side, self.component.k - self._side
         messages = pad(bits.unflatten(-1, (self.blocks, side, width)), (0, 0, 0, 0, 0, self.tail))
-        matrix = torch.as_tensor(self._parities, device=bits.device)
+        matrix = on_device(self._parities, bits.device)
         block, sent = bits.new_zeros((*bits.shape[:-1], side, side)), []
         for number, message in enumerate(messages.unbind(-3)):
             parities = gf2.matmul(torch.cat([block.mT, message], dim=-1), matrix)

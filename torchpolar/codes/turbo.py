@@ -17,6 +17,7 @@ from torchpolar.codes.convolutional import (
 from torchpolar.codes.interleavers import as_permutation, spread_interleaver
 from torchpolar.codes.structured import StructuredCode, stored_arguments
 from torchpolar.runtime import arguments
+from torchpolar.runtime.arrays import on_device
 
 
 class TurboCode(StructuredCode):
@@ -73,9 +74,7 @@ class TurboCode(StructuredCode):
         return tuple(self._order.tolist())
 
     def _encode(self, bits: Tensor) -> Tensor:
-        order, sources = (
-            torch.as_tensor(one, device=bits.device) for one in (self._order, self._sources)
-        )
+        order, sources = (on_device(one, bits.device) for one in (self._order, self._sources))
         both = torch.stack([bits, bits.index_select(-1, order)], dim=-2)
         return self.constituent._encode(both).flatten(-2).index_select(-1, sources)
 

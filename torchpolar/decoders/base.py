@@ -1,7 +1,7 @@
 """What every decoder does around its algorithm: checks, shapes, back ends and batching."""
 
 import dataclasses
-import math
+import functools
 from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple
 
@@ -11,6 +11,7 @@ from torch import Tensor
 from torch.utils import _pytree
 
 from torchpolar.decoders.adapter import adapter_for
+from torchpolar.decoders.precision import Quantiser
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import (
@@ -28,6 +29,8 @@ from torchpolar.runtime.vector import NATIVE_LANES
 
 LLR_MAX = 1e6
 _BACKENDS = ("auto", "numba", "torch")
+_SIGNED = (torch.int8, torch.int16, torch.int32, torch.int64)
+_KERNEL_TYPES = (torch.float32, torch.int8)
 _SLICE_UPDATES = 2**20  # about 0.1 ms of work, the least that pays for waking a thread
 _SLICE_VALUES = 2**21  # bounds the copy of a slice that is not contiguous float32
 
@@ -78,13 +81,16 @@ class Decoder(TableModule):
 
     _counters: ClassVar[tuple[str, ...]] = ("llr_updates",)
     _soft_undoes_message_map = False
+    _quantiser: Quantiser | None = None
+    _single: Any = None  # a shortcut for calls with one frame
+    _tile_frames = 1  # slices are multiples of this, since the kernel decodes as many at once
     _frame_updates: int  # rough work for a frame, to size the threads' slices
     _frame_values: int  # rough size of the torch back end's largest tensor for a frame
 
     def __init__(self, code: Any, backend: str, llr_max: float, chunk_size: int | None) -> None:
         super().__init__()
         self._code, self._adapter = code, adapter_for(code)
-        self._length = getattr(code, "mother_length", code.n)
+        self._length, self._sizes = getattr(code, "mother_length", code.n), (code.n, code.k)
         self.backend = arguments.choice("backend", backend, _BACKENDS)
         self.llr_max = arguments.real("llr_max", llr_max, 1e-6, 1e24)
         self.chunk_size = chunk_size
@@ -98,18 +104,23 @@ class Decoder(TableModule):
 
     def forward(self, llr: ArrayLike) -> Any:
         """LLRs `[..., n]` to int8 message bits `[..., k]`."""
+        if self._single is not None and self.backend != "torch":
+            message = self._single.decode(llr, self.llr_max)
+            if message is not None:
+                return message
         if self._adapter is not None:
             return self.decode(llr).message
-        tensor = self._accept(llr)
+        tensor = self._accept(llr, keep_int8=True)
         if not self._uses_numba(tensor):
             return like_input(self._on_torch(tensor.detach(), self._decode_tensors).message, llr)
         message = self._fill(tensor, with_codeword=False).message
-        message = message.reshape(*tensor.shape[:-1], self._code.k)
+        if tensor.ndim != 2:
+            message = message.reshape(*tensor.shape[:-1], self._sizes[1])
         return torch.from_numpy(message) if isinstance(llr, Tensor) else message
 
     def decode(self, llr: ArrayLike) -> Decoded:
         """LLRs `[..., n]` to the message, the codeword, success and work counters."""
-        tensor = self._accept(llr)
+        tensor = self._accept(llr, keep_int8=True)
         if not self._uses_numba(tensor):
             return self._hand_back(self._on_torch(tensor.detach(), self._decode_tensors), llr)
         decoded = self._fill(tensor, with_codeword=True).as_decoded(self._counters)
@@ -156,7 +167,7 @@ class Decoder(TableModule):
         return ", ".join([repr(self._code), *settings])
 
     def _decode_compiled(self, channel: np.ndarray, outputs: Outputs) -> bool:
-        """Decode float32 `[frames, n]` into `outputs`, saturating it. Returns False on NaN."""
+        """Decode float32 `[frames, n]`, or int8 with a quantiser, saturating it. False on NaN."""
         raise NotImplementedError
 
     def _decode_tensors(self, llr: Tensor) -> Decoded:
@@ -167,13 +178,18 @@ class Decoder(TableModule):
         """The beliefs about saturated LLRs `[frames, n]`, by the kernel if `compiled`."""
         raise NotImplementedError
 
-    def _accept(self, llr: ArrayLike) -> Tensor:
-        tensor = as_tensor("llr", llr, self._code.n)
+    def _accept(self, llr: ArrayLike, keep_int8: bool = False) -> Tensor:
+        """The mother word's LLRs as floats; with `keep_int8`, as int8 if a kernel can read them."""
+        tensor = as_tensor("llr", llr, self._sizes[0])
         if not tensor.is_floating_point():
-            raise TypeError(
-                f"llr must hold real floats, got {tensor.dtype}; if these are bits, "
-                "pass 1.0 - 2.0 * bits"
-            )
+            if self._quantiser is None or tensor.dtype not in _SIGNED:
+                raise TypeError(
+                    f"llr must hold real floats, got {tensor.dtype}; if these are bits, "
+                    "pass 1.0 - 2.0 * bits"
+                )
+            direct = keep_int8 and tensor.dtype == torch.int8 and self._adapter is None
+            if not (direct and self._uses_numba(tensor)):
+                tensor = tensor.float() * self._quantiser.step
         return tensor if self._adapter is None else self._adapter.expand(tensor)
 
     def _hand_back(self, found: Any, llr: ArrayLike) -> Any:
@@ -184,33 +200,46 @@ class Decoder(TableModule):
         return getattr(self._code, "_mother_word", self._code.encode)(message.to(torch.int8))
 
     def _uses_numba(self, llr: Tensor) -> bool:
+        if self.backend == "auto":
+            return is_plain_cpu(llr)
         if arguments.choice("backend", self.backend, _BACKENDS) == "torch":
             return False
-        if self.backend == "numba" and not llr.is_cpu:
+        if not llr.is_cpu:
             raise ValueError(f'backend="numba" needs llr on the CPU, got device {llr.device}')
         return is_plain_cpu(llr)
 
     def _fill(self, llr: Tensor, with_codeword: bool) -> Outputs:
-        frames, n = math.prod(llr.shape[:-1]), self._length if with_codeword else 0
-        outputs = Outputs.empty(frames, self._code.k, n, len(self._counters))
-        self._on_numba(
-            llr, lambda channel, part: self._decode_compiled(channel, outputs.rows(part))
-        )
+        frames, n = llr.numel() // self._length, self._length if with_codeword else 0
+        outputs = Outputs.empty(frames, self._sizes[1], n, len(self._counters))
+
+        def run(channel: np.ndarray, part: slice) -> bool:
+            whole = len(channel) == frames
+            return self._decode_compiled(channel, outputs if whole else outputs.rows(part))
+
+        self._on_numba(llr, run, quantised=self._quantiser is not None)
         return outputs
 
-    def _on_numba(self, llr: Tensor, run: Callable[[np.ndarray, slice], bool]) -> None:
-        """Call `run` on every slice of frames, as float32 rows, on all threads."""
-        n = self._length
-        frames = llr.detach().reshape(-1, n)
+    def _on_numba(
+        self, llr: Tensor, run: Callable[[np.ndarray, slice], bool], quantised: bool = False
+    ) -> None:
+        """Call `run` on every slice of frames, as float32 or `quantised` rows, on all threads."""
+        frames = _as_rows(llr, self._length)
 
         def run_slice(part: slice) -> None:
-            if not run(_as_float32(frames, part), part):
+            channel: Any = _contiguous(frames[part])
+            if quantised and self._quantiser is not None:
+                channel = self._quantiser.rows(channel)
+            if channel is None or not run(channel, part):
                 self._refuse_nan(llr)
 
+        least, most = self._slice_sizes
+        for_each_slice(run_slice, len(frames), least, most)
+
+    @functools.cached_property
+    def _slice_sizes(self) -> tuple[int, int]:
         least = max(1, _SLICE_UPDATES // self._frame_updates)
-        if least > NATIVE_LANES // 4:
-            least += -least % NATIVE_LANES
-        for_each_slice(run_slice, len(frames), least, min(32 * least, _SLICE_VALUES // n))
+        least += -least % max(self._tile_frames, NATIVE_LANES if least > NATIVE_LANES // 4 else 1)
+        return least, min(32 * least, _SLICE_VALUES // self._length)
 
     def _on_torch(self, llr: Tensor, run: Callable[[Tensor], Any]) -> Any:
         """Call `run` on chunks of saturated frames, and join its results."""
@@ -218,6 +247,8 @@ class Decoder(TableModule):
 
         def run_chunk(chunk: Tensor) -> Any:
             chunk = self._saturate(chunk)
+            if self._quantiser is not None:
+                chunk = self._quantiser.tensor(chunk)
             invalid = chunk.sum(-1).isnan()
             if can_check:
                 if invalid.any():
@@ -255,7 +286,16 @@ def counter(value: int, llr: Tensor) -> Tensor:
     return torch.full(llr.shape[:1], value, dtype=torch.int64, device=llr.device)
 
 
-def _as_float32(frames: Tensor, part: slice) -> np.ndarray:
-    if frames.dtype == torch.float32:
-        return np.ascontiguousarray(frames.numpy(force=True)[part])
-    return frames[part].to(torch.float32).contiguous().numpy()
+def _as_rows(llr: Tensor, length: int) -> ArrayLike:
+    """One frame a row: in NumPy, whose calls are cheaper, if kernels take the dtype."""
+    if llr.dtype not in _KERNEL_TYPES:
+        return llr.detach().reshape(-1, length)
+    return (llr.numpy(force=True) if llr.requires_grad or llr.is_neg() else llr.numpy()).reshape(
+        -1, length
+    )
+
+
+def _contiguous(frames: ArrayLike) -> np.ndarray:
+    if isinstance(frames, np.ndarray):
+        return np.ascontiguousarray(frames)
+    return frames.to(torch.float32).contiguous().numpy()

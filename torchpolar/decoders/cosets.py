@@ -5,6 +5,7 @@ from torch import Tensor
 
 from torchpolar.algebra.gf2 import exact_matmul
 from torchpolar.decoders.schedule import Schedule
+from torchpolar.runtime.arrays import on_device
 
 
 class Cosets:
@@ -13,8 +14,8 @@ class Cosets:
     def __init__(self, schedule: Schedule, channel: Tensor) -> None:
         self.before = schedule.dynamic_before
         if self.before:
-            self.feeds = torch.as_tensor(schedule.feeds, device=channel.device)
-            self.positions = torch.as_tensor(schedule.dynamic_positions, device=channel.device)
+            self.feeds = on_device(schedule.feeds, channel.device)
+            self.positions = on_device(schedule.dynamic_positions, channel.device)
             self.pending = channel.new_zeros(len(self.feeds), channel.shape[1])
 
     def open(self, size: int, start: int) -> Tensor:

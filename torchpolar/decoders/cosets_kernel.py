@@ -20,8 +20,8 @@ def pending_words(dynamic: Any) -> int:
 
 
 @inline
-def open_coset(node: Rows, bits: Rows, pending: Rows, size: int, start: int, dynamic: Any) -> None:
-    """Start a leaf's word as that of its dynamic symbols, and take that word out of its LLRs."""
+def start_coset(bits: Rows, pending: Rows, size: int, start: int, dynamic: Any) -> None:
+    """Start a leaf's word as that of its dynamic symbols."""
     before, positions, patterns, _ = dynamic
     for symbol in range(before[start], before[start + size]):
         one = (pending[word_of(symbol)] >> bit_of(symbol)) & 1 != 0
@@ -29,6 +29,12 @@ def open_coset(node: Rows, bits: Rows, pending: Rows, size: int, start: int, dyn
         for word in range(last + 1):
             if word & last == word:
                 bits[word_of(start) + word] ^= pattern
+
+
+@inline
+def open_coset(node: Rows, bits: Rows, pending: Rows, size: int, start: int, dynamic: Any) -> None:
+    """`start_coset`, and take that word out of the leaf's LLRs."""
+    start_coset(bits, pending, size, start, dynamic)
     for row in range(size):
         node[row] = flip_sign(node[row], (bits[word_of(start + row)] >> bit_of(start + row)) << 31)
 

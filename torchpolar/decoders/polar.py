@@ -5,6 +5,7 @@ from typing import Any
 from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.decoders.base import Decoder
+from torchpolar.decoders.precision import quantiser_for
 from torchpolar.decoders.reader import PolarReader
 from torchpolar.decoders.results import Soft
 from torchpolar.runtime import arguments
@@ -54,11 +55,24 @@ class PolarDecoder(Decoder):
                 "ListDecoder, SequentialDecoder or TannerBPDecoder"
             )
 
+    def _set_precision(self, precision: str, llr_step: float) -> None:
+        self._quantiser = quantiser_for(precision, llr_step, self._exact, self.llr_max)
+        if self._quantiser is not None and has_large_kernels(self.code):
+            raise ValueError(f'precision="int8" needs Arıkan\'s kernel, unlike {self.code}')
+
+    def _limit(self) -> float:
+        """Where a kernel saturates its input, in the input's units."""
+        return self.llr_max if self._quantiser is None else self._quantiser.limit
+
     @property
     def check_node(self) -> str:
         """The rule for the XOR of two bits: "minsum" or "exact"."""
         return "exact" if self._exact else "minsum"
 
     def settings(self) -> dict[str, Any]:
-        large = {} if self._tree is None else self._tree.settings()
-        return {"check_node": self.check_node, **large, **super().settings()}
+        own: dict[str, Any] = {"check_node": self.check_node}
+        if self._tree is not None:
+            own |= self._tree.settings()
+        if self._quantiser is not None:
+            own |= {"precision": "int8", "llr_step": self._quantiser.step}
+        return own | super().settings()

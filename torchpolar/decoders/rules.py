@@ -4,11 +4,14 @@ import torch
 from torch import Tensor
 
 from torchpolar.decoders.rules_kernel import LINEAR_FROM
+from torchpolar.runtime.arrays import wants_gradient
+from torchpolar.runtime.vector import BYTE_LIMIT
 
 
 def signs_of(llr: Tensor) -> Tensor:
     """Hard decisions as ±1 in the dtype of `llr`; 0 gives +1."""
-    return torch.add(llr.new_ones(()), llr < 0, alpha=-2)
+    # The 1 stays on the CPU, where it costs no launch.
+    return torch.add(torch.ones((), dtype=llr.dtype, device="cpu"), llr < 0, alpha=-2)
 
 
 def towards(bits: Tensor, llr: Tensor) -> Tensor:
@@ -44,6 +47,21 @@ def check_exact(a: Tensor, b: Tensor) -> Tensor:
 def check(a: Tensor, b: Tensor, exact: bool) -> Tensor:
     """The LLR of the XOR of two independent bits."""
     return check_exact(a, b) if exact else check_minsum(a, b)
+
+
+def check_halves(llr: Tensor, exact: bool) -> Tensor:
+    """`check` of the two halves of `[positions, columns]`; on an accelerator, a launch fewer."""
+    if exact or llr.is_cpu or torch.compiler.is_compiling() or wants_gradient(llr):
+        a, b = llr.chunk(2)
+        return check(a, b, exact)
+    least, greatest = llr.unflatten(0, (2, -1)).aminmax(dim=0)
+    return torch.maximum(least, -greatest)
+
+
+def variable(a: Tensor, b: Tensor, signs: Tensor, saturating: bool) -> Tensor:
+    """b + signs·a; if `saturating`, within the range of the int8 kernels."""
+    total = torch.addcmul(b, a, signs)
+    return total.clamp(-BYTE_LIMIT, BYTE_LIMIT) if saturating else total
 
 
 def shrink(llr: Tensor, offset: float) -> Tensor:

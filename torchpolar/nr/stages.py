@@ -14,7 +14,7 @@ from torchpolar.decoders.adapter import combine, sources_of, take
 from torchpolar.nr import sizes
 from torchpolar.nr.construction import matching
 from torchpolar.runtime import arguments
-from torchpolar.runtime.arrays import ArrayLike, as_bits, as_tensor, like_input
+from torchpolar.runtime.arrays import ArrayLike, as_bits, as_tensor, like_input, on_device
 
 
 def attach_crc(bits: ArrayLike, crc: str | int | CRC) -> Any:
@@ -49,7 +49,7 @@ def rate_match(word: ArrayLike, k: int, e: int, *, interleave: bool) -> Any:
     """
     values = as_tensor("word", word)
     positions = _matching(k, e, _width("word", values), "the length of word", interleave).positions
-    return like_input(take(values, torch.as_tensor(positions, device=values.device)), word)
+    return like_input(take(values, on_device(positions, values.device)), word)
 
 
 def rate_recover(llr: ArrayLike, k: int, n: int, *, interleave: bool) -> Any:
@@ -61,7 +61,7 @@ def rate_recover(llr: ArrayLike, k: int, n: int, *, interleave: bool) -> Any:
     if not values.is_floating_point():
         raise TypeError(f"llr must hold real floats, got {values.dtype}")
     sources = sources_of(_matching(k, _width("llr", values), n, "n", interleave))
-    return like_input(combine(values, torch.as_tensor(sources, device=values.device)), llr)
+    return like_input(combine(values, on_device(sources, values.device)), llr)
 
 
 def _matching(k: Any, e: Any, length: Any, name: str, interleave: Any) -> RateMatching:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import types
+import weakref
 from typing import Any, TypeAlias, TypeVar, dataclass_transform
 
 import numpy as np
@@ -11,6 +12,7 @@ from torch.utils import _pytree
 
 ArrayLike: TypeAlias = Tensor | np.ndarray
 _Class = TypeVar("_Class", bound=type)
+_copies: dict[tuple[int, torch.device], Tensor] = {}
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True, eq_default=False)
@@ -69,6 +71,18 @@ def is_plain_cpu(tensor: Tensor) -> bool:
         and not torch._C._are_functorch_transforms_active()
         and not torch.jit.is_tracing()
     )
+
+
+def on_device(table: np.ndarray, device: torch.device) -> Tensor:
+    """A table that never changes, copied to each device once. A CUDA graph can capture its use."""
+    if device.type == "cpu" or torch.compiler.is_compiling():
+        return torch.as_tensor(table, device=device)
+    key = id(table), device
+    if key not in _copies:
+        with torch.inference_mode(False):
+            _copies[key] = torch.as_tensor(table, device=device)
+        weakref.finalize(table, _copies.pop, key, None)
+    return _copies[key]
 
 
 def wants_gradient(tensor: Tensor) -> bool:

@@ -21,6 +21,7 @@ from torchpolar.runtime.vector.helpers import HELPER_COMPILER
 _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _ALLOCATING = _OPTIONS | {"_nrt": True}
 _HELPER = {"no_cpython_wrapper": True, "pipeline_class": HELPER_COMPILER}
+_FORWARDING = {"_nrt": False, "forceinline": True, "no_cfunc_wrapper": True, **_HELPER}
 _PACKAGE = Path(__file__).parent.parent
 _OWN_IMPORT = re.compile(rb"^from torchpolar\.([\w.]+) import", re.MULTILINE)
 
@@ -55,8 +56,21 @@ def dispatched(interface: Callable[..., Any]) -> Any:
         helper = getattr(owner.instance_class, interface.__name__)
         return lambda owner, *arguments: helper(owner, *arguments)
 
-    options = {"_nrt": False, "forceinline": True}
-    overload(interface, jit_options=options, strict=False)(resolve)
+    overload(interface, jit_options=_FORWARDING, strict=False)(resolve)
+    return interface
+
+
+def by_precision(for_floats: Any, for_int8: Any) -> Any:
+    """In a kernel, call the helper that suits the elements of the first argument."""
+
+    def interface(rows: Any, *arguments: Any) -> Any:
+        raise NotImplementedError("only kernels call this")
+
+    def resolve(rows: Any, *arguments: Any) -> Any:
+        helper = for_int8 if rows.dtype == numba.int8 else for_floats
+        return lambda rows, *arguments: helper(rows, *arguments)
+
+    overload(interface, jit_options=_FORWARDING, strict=False)(resolve)
     return interface
 
 
@@ -78,10 +92,23 @@ def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     try:
         function.__qualname__ += "_" + source_digest(Path(function.__code__.co_filename))
         compiled = numba.njit(function, cache=True, **options)
+        _name_entries_by_key(compiled._cache._cache_file)
     except (RuntimeError, OSError):
         compiled = numba.njit(function, **options)
     compiled.compile = _without_collection()(compiled.compile)
     return compiled
+
+
+def _name_entries_by_key(file: Any) -> None:
+    """Numba numbers a kernel's variants, so two processes could give two of them one file."""
+    save, pattern = file.save, file._data_name_pattern
+
+    def save_named(key: Any, data: Any) -> None:
+        name = hashlib.sha256(repr(key).encode()).hexdigest()[:12]
+        file._data_name_pattern = pattern.replace("{number", name + "-{number")
+        save(key, data)
+
+    file.save = save_named
 
 
 @contextlib.contextmanager

@@ -23,6 +23,7 @@ from torchpolar.runtime.vector import (
     as_float,
     as_int,
     lane_index,
+    load,
     multiply_high,
     splat,
     sqrt,
@@ -33,6 +34,7 @@ from torchpolar.runtime.vector import (
 _WIDTH = 16  # part of the stream's definition, so not the host's width
 _LANES = Lanes(_WIDTH)
 _GROUP = 4 * _WIDTH  # values from one round of the generator
+_STAGED = 32
 
 
 @inline
@@ -50,25 +52,54 @@ def _philox(group: int, key: Array, lanes: Lanes) -> tuple[Vector, Vector, Vecto
 
 
 @inline
-def _box_muller(first: Vector, second: Vector) -> tuple[Vector, Vector]:
-    """Two independent standard normal vectors from two vectors of random words."""
-    uniform = (to_float(first >> 16) * 65536.0 + (to_float(first & 0xFFFF) + 0.5)) * 2.0**-32
-    radius = sqrt(abs(log(uniform)) * 2.0)
-    sine, cosine = sin_cos(to_float(second | 1) * (math.pi * 2.0**-32))
+def _radius(word: Vector) -> Vector:
+    """Box and Muller's radius, from random words."""
+    uniform = (to_float(word >> 16) * 65536.0 + (to_float(word & 0xFFFF) + 0.5)) * 2.0**-32
+    return sqrt(abs(log(uniform)) * 2.0)
+
+
+@inline
+def _on_circle(radius: Vector, word: Vector) -> tuple[Vector, Vector]:
+    """Two independent standard normal vectors, at the angle that random words give."""
+    sine, cosine = sin_cos(to_float(word | 1) * (math.pi * 2.0**-32))
     # The angle covers half the circle, and its spare bit chooses the half.
-    return radius * sine, as_float(as_int(radius * cosine) ^ (second << 31))
+    return radius * sine, as_float(as_int(radius * cosine) ^ (word << 31))
+
+
+@inline
+def _received(noise: Vector, bits: Vector, sigma: float) -> Vector:
+    return noise * sigma + 1.0 - to_float(bits) * 2.0
 
 
 @kernel
-def fill_normal(out: Array, first_group: int, key: Array, lanes: Lanes) -> None:
-    for group in range(len(out)):
-        a, b, c, d = _philox(first_group + group, key, lanes)
-        w, x = _box_muller(a, b)
-        y, z = _box_muller(c, d)
-        store(out, group, 0, w)
-        store(out, group, _WIDTH, x)
-        store(out, group, 2 * _WIDTH, y)
-        store(out, group, 3 * _WIDTH, z)
+def fill_normal(
+    out: Array, bits: Array, first_group: int, key: Array, sigma: float, gain: float, lanes: Lanes
+) -> None:
+    """Standard normal z; or with `bits`, gain·(σ·z + 1 − 2·bit).
+
+    Each stage is a loop of its own over a few groups, short enough for the CPU to overlap rounds.
+    """
+    for first in range(0, len(out), _STAGED):
+        groups = range(first, min(first + _STAGED, len(out)))
+        for group in groups:
+            a, b, c, d = _philox(first_group + group, key, lanes)
+            store(out, group, 0, as_float(a))
+            store(out, group, _WIDTH, as_float(b))
+            store(out, group, 2 * _WIDTH, as_float(c))
+            store(out, group, 3 * _WIDTH, as_float(d))
+        for group in groups:
+            for at in range(0, _GROUP, 2 * _WIDTH):
+                store(out, group, at, _radius(as_int(load(out, group, at, lanes))))
+        for group in groups:
+            for at in range(0, _GROUP, 2 * _WIDTH):
+                x, y = _on_circle(
+                    load(out, group, at, lanes), as_int(load(out, group, at + _WIDTH, lanes))
+                )
+                if bits is not None:
+                    x = _received(x, load(bits, group, at, lanes), sigma) * gain
+                    y = _received(y, load(bits, group, at + _WIDTH, lanes), sigma) * gain
+                store(out, group, at, x)
+                store(out, group, at + _WIDTH, y)
 
 
 def _key(generator: torch.Generator | None) -> np.ndarray:
@@ -81,11 +112,25 @@ def normal_like(like: Tensor, generator: torch.Generator | None) -> Tensor:
         if generator is None:
             return torch.randn_like(like)
         return torch.randn(like.shape, dtype=like.dtype, device=like.device, generator=generator)
-    key = _key(generator)
-    out = np.empty((-(-like.numel() // _GROUP), _GROUP), np.float32)
-    for_each_slice(
-        lambda part: fill_normal(out[part], part.start, key, _LANES), len(out), 2**12, 2**18
-    )
+    return _noise(like, None, 1.0, generator)
+
+
+def bpsk_llrs(bits: Tensor, sigma: float, generator: torch.Generator | None) -> Tensor:
+    """(2/σ²)·(σ·z + 1 − 2·bit) in one pass, for int8 bits on the CPU and `normal_like`'s z."""
+    values = bits.numpy().ravel()
+    if len(values) % _GROUP:
+        values = np.pad(values, (0, -len(values) % _GROUP))
+    return _noise(bits, values.reshape(-1, _GROUP), sigma, generator)
+
+
+def _noise(like: Tensor, bits: Any, sigma: float, generator: torch.Generator | None) -> Tensor:
+    key, out = _key(generator), np.empty((-(-like.numel() // _GROUP), _GROUP), np.float32)
+
+    def fill(part: slice) -> None:
+        own = None if bits is None else bits[part]
+        fill_normal(out[part], own, part.start, key, sigma, 2 / sigma**2, _LANES)
+
+    for_each_slice(fill, len(out), 2**12, 2**18)
     return torch.from_numpy(out.ravel()[: like.numel()].reshape(like.shape))
 
 

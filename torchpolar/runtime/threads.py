@@ -1,14 +1,17 @@
 """A thread pool for kernels that release the GIL."""
 
+import contextlib
+import contextvars
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 import torch
 
 _pool: ThreadPoolExecutor
 _MAX_THREADS = 1024
+_alone = contextvars.ContextVar("alone", default=False)
 
 
 def _new_pool() -> None:
@@ -22,6 +25,16 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_new_pool)
 
 
+@contextlib.contextmanager
+def alone() -> Iterator[None]:
+    """In this block the calling thread does all its slices itself, since others are busy too."""
+    token = _alone.set(True)
+    try:
+        yield
+    finally:
+        _alone.reset(token)
+
+
 def for_each_slice(work: Callable[[slice], None], total: int, least: int, most: int) -> None:
     """Call `work` on slices that cover `range(total)`, on `torch.get_num_threads()` threads.
 
@@ -31,7 +44,7 @@ def for_each_slice(work: Callable[[slice], None], total: int, least: int, most: 
     if total <= least:
         work(slice(0, total))
         return
-    threads = torch.get_num_threads()
+    threads = 1 if _alone.get() else torch.get_num_threads()
     share = -(-total // (threads * least))
     size = least * max(1, min(share, most // least))
     starts = iter(range(0, total, size))

@@ -5,11 +5,11 @@ import time
 from collections.abc import Iterator
 
 from torchpolar.runtime import arguments
-from torchpolar.simulation.contestant import Attempt, Contestant
-from torchpolar.simulation.frames import FrameStream
+from torchpolar.simulation.contestant import Attempt
+from torchpolar.simulation.experiment import Bench
 from torchpolar.simulation.point import Point
 
-_FIRST_BATCH = 32
+FIRST_BATCH = 32
 
 
 class Limits:
@@ -34,6 +34,12 @@ class Limits:
         )
         return max(amount / limit for amount, limit in spent if limit)
 
+    def frames_left(self, points: list[Point]) -> int:
+        """A guess of the frames to the nearest limit."""
+        fewest, frames = min(point.frame_errors for point in points), points[0].frames
+        by_errors = frames * (self.errors - fewest) // (fewest + 1) if self.errors else 2**62
+        return min(by_errors, (self.frames or 2**62) - frames)
+
     def frames_to_count(self, points: list[Point], attempts: list[Attempt], size: int) -> int:
         """A batch counts up to the frame that completes the errors, so its size changes nothing."""
         if self.errors is None:
@@ -49,8 +55,7 @@ class Limits:
 
 
 def run_batches(
-    stream: FrameStream,
-    contestants: list[Contestant],
+    bench: Bench,
     points: list[Point],
     limits: Limits,
     batch_size: int | None,
@@ -59,11 +64,12 @@ def run_batches(
 
     By default batches start small and double, so that a slow decoder overshoots little.
     """
+    _, stream, contestants = bench
     origin = time.monotonic() - points[0].seconds
-    largest = max(_FIRST_BATCH, stream.block_frames)
+    largest = max(FIRST_BATCH, stream.block_frames)
     while limits.share_done(points) < 1:
         start = points[0].frames
-        size = batch_size or min(max(_FIRST_BATCH, start), largest - start % largest)
+        size = batch_size or min(max(FIRST_BATCH, start), largest - start % largest)
         if limits.frames:
             size = min(size, limits.frames - start)
         frames = stream.take(start, size)

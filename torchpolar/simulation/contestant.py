@@ -53,6 +53,16 @@ class Contestant:
             self._ours and hasattr(decoder, "list_size") and hasattr(decoder, "candidates")
         )
 
+    @property
+    def is_compiled(self) -> bool:
+        """Whether it is one of our decoders, with only our parts, and not on the torch back end."""
+        parts = self.decoder.modules() if self._ours else [None]  # type: ignore[attr-defined]
+        return all(
+            type(part).__module__.startswith(("torchpolar.", "torch.nn.modules.container"))
+            and getattr(part, "backend", None) != "torch"
+            for part in parts
+        )
+
     def attempt(self, frames: Frames, start: int) -> Attempt:
         """Decode a batch that begins at frame `start`."""
         with compile_times() as compiling:
@@ -66,13 +76,13 @@ class Contestant:
             success = as_tensor("success", output.success).numpy(force=True)
             work = output.work
         message = self._bits(output, len(frames.llr))
-        wrong = np.flatnonzero((message != frames.message.numpy(force=True)).any(1))
+        wrong = _differing_rows(message, frames.message.numpy(force=True))
         return Attempt(message, success, work, wrong, max(0, seconds - sum(compiling)))
 
     def count(self, point: Point, frames: Frames, attempt: Attempt, used: int) -> Point:
         """`point` with the first `used` frames of the batch added."""
         wrong = attempt.wrong[attempt.wrong < used]
-        failed = Frames(*(tensor[wrong] for tensor in frames))
+        failed = Frames(*(_rows(tensor, wrong) for tensor in frames))
         decided = attempt.message[wrong]
         bits = (decided != failed.message.numpy(force=True)).sum(1, dtype=np.int64)
         work = {name: int(counts[:used].sum()) for name, counts in attempt.work.items()}
@@ -143,6 +153,18 @@ class Contestant:
             sent = (found.codeword == failed.codeword[start : start + size, None]).all(-1)
             misses += int((~sent.any(-1)).sum())
         return misses
+
+
+def _differing_rows(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """NumPy reduces short rows slowly, and most batches have few errors or none."""
+    differs = first != second
+    if np.count_nonzero(differs) > len(first):
+        return np.flatnonzero(differs.any(1))
+    return np.unique(np.flatnonzero(differs) // first.shape[1])
+
+
+def _rows(tensor: Tensor, rows: np.ndarray) -> Tensor:
+    return tensor.index_select(0, torch.from_numpy(rows).to(tensor.device))
 
 
 def in_eval_mode(stack: contextlib.ExitStack, *candidates: Any) -> None:

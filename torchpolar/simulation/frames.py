@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import inspect
+import threading
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -40,7 +41,7 @@ class FrameStream:
             self.block_frames = max(1, self.block_frames * code.size // channel.qam.order)
         self.seed = int(digest(f"{seed} {value:.12g}".encode())[:15], 16)
         self._takes_generator = "generator" in parameters_of(channel)
-        self._latest: tuple[int, Frames] | None = None
+        self._latest = threading.local()
 
     def take(self, start: int, count: int) -> Frames:
         """Frames `start` to `start + count`."""
@@ -55,9 +56,9 @@ class FrameStream:
         return digest(*(tensor.float().numpy(force=True).tobytes() for tensor in self._block(0)))
 
     def _block(self, number: int) -> Frames:
-        if self._latest is None or self._latest[0] != number:
-            self._latest = number, self._draw(number)
-        return self._latest[1]
+        if getattr(self._latest, "number", None) != number:
+            self._latest.frames, self._latest.number = self._draw(number), number
+        return self._latest.frames
 
     def _draw(self, number: int) -> Frames:
         generator = torch.Generator(self.device).manual_seed(self.seed + number)

@@ -30,7 +30,8 @@ class Point:
             one. A maximum-likelihood decoder fails on these too.
         list_misses: Frame errors whose sent word was not in the list; None without a list.
         work: The totals of the decoder's work counters.
-        decode_seconds: Time inside the decoder, without compilation.
+        decode_seconds: Time inside the decoder, without compilation; chunks that ran side by side
+            each count.
         seconds: Time spent on this point, for all decoders together.
         fingerprints: Digests of the frames and the decoder, which a resumed run must match.
     """

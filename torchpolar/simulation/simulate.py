@@ -1,19 +1,21 @@
 """The simulator's entry point."""
 
 import contextlib
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import torch
 
-from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import PathLike
 from torchpolar.simulation import setup
 from torchpolar.simulation.batches import Limits, run_batches
-from torchpolar.simulation.binary_image import BinaryImage
-from torchpolar.simulation.contestant import Contestant, in_eval_mode
-from torchpolar.simulation.frames import STREAM_VERSION, FrameStream
+from torchpolar.simulation.board import streaming
+from torchpolar.simulation.chunks import Threads, run_chunks
+from torchpolar.simulation.cluster import Cluster
+from torchpolar.simulation.experiment import Bench, Experiment
+from torchpolar.simulation.frames import STREAM_VERSION
 from torchpolar.simulation.ledger import Ledger
 from torchpolar.simulation.point import Point
 from torchpolar.simulation.progress import reporting
@@ -35,6 +37,8 @@ def simulate(
     seed: int = 0,
     out: PathLike | None = None,
     progress: bool = True,
+    client: Any = None,
+    tensorboard: PathLike | None = None,
 ) -> Results:
     """Measure error rates on random messages, without gradients and in eval mode.
 
@@ -60,6 +64,8 @@ def simulate(
         out: A folder, or a .json file, to save the counts to as they grow. A later run goes on
             from them, and refuses if the code, channel, decoders or seed have changed.
         progress: Show progress on standard error.
+        client: A Dask `Client`, whose workers run the frames. The counts stay the same.
+        tensorboard: A folder to stream the rates and the curves to.
 
     >>> import torchpolar as tp
     >>> code = tp.design_polar(64, 32)
@@ -76,40 +82,54 @@ def simulate(
     device, seed = setup.working_device(device), arguments.integer("seed", seed, 0)
     header = Results(points=(), axis=axis, seed=seed, stream=STREAM_VERSION, device=device.type)
     ledger = Ledger(header, list(decoders), out)
-
-    def open_point(value: float, stack: contextlib.ExitStack) -> tuple[Any, ...]:
-        built = setup.code_at(code, value)
-        sent = BinaryImage(built) if isinstance(built, ReedSolomon) else built
-        stream = FrameStream(sent, channel_at(value, built), seed, value, device)
-        contestants = [
-            Contestant(name, setup.decoder_at(name, given, built, value, device), stream)
-            for name, given in decoders.items()
-        ]
-        in_eval_mode(stack, built, stream.channel, *(one.decoder for one in contestants))
-        stack.enter_context(torch.no_grad())
-        frames = {} if out is None else {"frames": stream.fingerprint()}
-        fresh = [
-            Point(
-                decoder=one.name,
-                value=value,
-                n=int(sent.n),
-                k=int(sent.k),
-                fingerprints=frames and frames | one.fingerprints(),
-            )
-            for one in contestants
-        ]
-        return stream, contestants, ledger.resume(fresh)
-
+    experiment = Experiment(
+        code=code,
+        decoders=decoders,
+        channel_at=channel_at,
+        seed=seed,
+        device=device,
+        batch_size=batch_size,
+    )
     if ledger.by_value and values[0] not in ledger.by_value:
         # New points must not join a file that was made with another code or decoder.
-        with contextlib.ExitStack() as stack:
-            open_point(next(iter(ledger.by_value)), stack)
-    for value in values:
-        with contextlib.ExitStack() as stack:
-            stack.callback(ledger.save)
-            stream, contestants, start = open_point(value, stack)
-            report = stack.enter_context(reporting(f"{axis} {value:g}", progress))
-            for counts in run_batches(stream, contestants, start, limits, batch_size):
-                ledger.record(counts)
-                report(counts, limits.share_done(counts))
+        with experiment.opened(next(iter(ledger.by_value))) as bench, torch.no_grad():
+            ledger.resume(bench.blank_points(fingerprinted=True))
+    cluster = None if client is None else Cluster(client, experiment)
+    with streaming(tensorboard, axis) as board:
+        for done, value in enumerate(values, start=1):
+            with contextlib.ExitStack() as stack:
+                stack.callback(ledger.save)
+                bench = stack.enter_context(experiment.opened(value))
+                stack.enter_context(torch.no_grad())
+                start = ledger.resume(bench.blank_points(fingerprinted=out is not None))
+                report = stack.enter_context(reporting(f"{axis} {value:g}", progress))
+                run = _counts(bench, start, limits, batch_size, cluster)
+                for counts in stack.enter_context(contextlib.closing(run)):
+                    ledger.record(counts)
+                    report(counts, limits.share_done(counts))
+                    if board:
+                        board.update(counts)
+            if board:
+                board.end_point(ledger.by_value[value], ledger.results(values[:done]))
     return ledger.results(values)
+
+
+def _counts(
+    bench: Bench,
+    points: list[Point],
+    limits: Limits,
+    batch_size: int | None,
+    cluster: Cluster | None,
+) -> Generator[list[Point], None, None]:
+    """The counts as they grow. A long point moves from one loop to a chunk on each thread."""
+    threads, block = torch.get_num_threads(), bench.stream.block_frames
+    if cluster is not None:
+        yield from run_chunks(cluster, points, limits, block)
+        return
+    may_split = threads > 1 and batch_size is None and bench.is_thread_safe()
+    for counts in run_batches(bench, points, limits, batch_size):
+        yield counts
+        if may_split and min(counts[0].frames, limits.frames_left(counts)) > 4 * threads * block:
+            with ThreadPoolExecutor(threads) as pool:
+                yield from run_chunks(Threads(bench, pool, threads), counts, limits, block)
+            return

@@ -12,6 +12,7 @@ from torch import Tensor
 from torchpolar.algebra import gf2
 from torchpolar.codes.kernels.kernel import ARIKAN, MAX_SIZE, Kernel
 from torchpolar.codes.kernels.named import as_kernel
+from torchpolar.runtime.arrays import on_device
 
 MAX_LENGTH = 2**18
 
@@ -104,7 +105,7 @@ def _times(bits: Tensor, factors: list[np.ndarray]) -> Tensor:
     """The sums stay below 2^18, so floats hold them exactly until the one reduction modulo 2."""
     sums = bits.float()
     for factor in factors:  # each takes the leading digit of the index and puts its own last
-        matrix = torch.as_tensor(factor, device=bits.device)
+        matrix = on_device(factor, bits.device)
         digits = sums.unflatten(-1, (len(factor), bits.shape[-1] // len(factor)))
         sums = gf2.exact_matmul(digits.transpose(-1, -2), matrix).flatten(-2)
     return (sums.int() & 1).to(torch.int8)

@@ -1,5 +1,6 @@
 """The list decoder."""
 
+import dataclasses
 import functools
 import math
 from typing import Any
@@ -14,6 +15,7 @@ from torchpolar.decoders.kernels.passes import KernelPass, kernel_tree
 from torchpolar.decoders.list.kernel import decode_compiled
 from torchpolar.decoders.list.tensors import PathList, SoftPathList
 from torchpolar.decoders.polar import PolarDecoder
+from torchpolar.decoders.precision import LLR_STEP
 from torchpolar.decoders.results import Candidates, Decoded, Soft
 from torchpolar.decoders.retry import retry_compiled, retry_tensors
 from torchpolar.decoders.sc.decoder import SCDecoder
@@ -44,6 +46,9 @@ class ListDecoder(PolarDecoder):
             CRC this makes slightly more errors than the full list.
         check_node: "minsum" or "exact"; it also sets the path metric, see `Candidates`.
         kernel_order, kernel_band: For large kernels, as for `SCDecoder`.
+        precision: "int8" rounds LLRs to multiples of `llr_step` and saturates all sums at 127
+            steps. Signed integers are then taken as numbers of steps. `soft` stays in floats.
+        llr_step: Of "int8".
         backend: "numba" (CPU only), "torch", or "auto" for numba on the CPU and torch elsewhere.
         llr_max: Inputs saturate at ±llr_max, so ±inf is a known bit.
         chunk_size: Frames that the torch back end decodes at a time, to bound its memory.
@@ -69,11 +74,14 @@ class ListDecoder(PolarDecoder):
         check_node: str = "minsum",
         kernel_order: int | None = None,
         kernel_band: int = 0,
+        precision: str = "float32",
+        llr_step: float = LLR_STEP,
         backend: str = "auto",
         llr_max: float = LLR_MAX,
         chunk_size: int | None = None,
     ) -> None:
         super().__init__(code, check_node, backend, llr_max, chunk_size)
+        self._set_precision(precision, llr_step)
         self._list_size = arguments.integer("list_size", list_size, 1, MAX_LIST_SIZE)
         if self._length * self._list_size > MAX_LIST_VALUES:
             raise ValueError(
@@ -92,6 +100,7 @@ class ListDecoder(PolarDecoder):
             self._large = KernelPass(self._tree, self._paths, backend)
             self._frame_updates, self._frame_values = self._large.frame_costs
             return
+        self._tile_frames = self._first._tile_frames if self._first else 1
         self._bitwise = self._schedule = Schedule(self._layout, (REPETITION,), frozen_llrs=True)
         if not self._exact:
             self._schedule = Schedule(self._layout, (REPETITION, PARITY, RATE_1), frozen_llrs=True)
@@ -118,11 +127,15 @@ class ListDecoder(PolarDecoder):
 
         The list has `list_size` words, or all 2^(k + CRC bits) if those are fewer.
         """
-        tensor = self._accept(llr)
+        tensor = self._accept(llr, keep_int8=True)
         if not self._uses_numba(tensor):
             run = functools.partial(self._list_tensors, paths=self._paths)
-            return self._hand_back(self._on_torch(tensor.detach(), run), llr)
-        return self._hand_back(restore_shape(self._list_compiled(tensor), tensor), llr)
+            found = self._on_torch(tensor.detach(), run)
+        else:
+            found = restore_shape(self._list_compiled(tensor), tensor)
+        if self._quantiser is not None:
+            found = dataclasses.replace(found, metric=found.metric * self._quantiser.step)
+        return self._hand_back(found, llr)
 
     @property
     def _updates(self) -> int:
@@ -139,7 +152,7 @@ class ListDecoder(PolarDecoder):
             soft = None if pruned is None else (pruned[part], to_come)
             return self._run_kernel(channel, tuple(array[rows] for array in arrays), paths, soft)
 
-        self._on_numba(llr, fill)
+        self._on_numba(llr, fill, quantised=pruned is None)
         message, codeword, success, metric = (
             torch.from_numpy(array).unflatten(0, (frames, paths)) for array in arrays
         )
@@ -186,9 +199,9 @@ class ListDecoder(PolarDecoder):
     ) -> bool:
         if self._tree is not None:
             return self._large.compiled(channel, arrays, self.llr_max, paths)
-        schedule = self._schedule if soft is None else self._bitwise
+        schedule, limit = (self._bitwise, self.llr_max) if soft else (self._schedule, self._limit())
         return decode_compiled(
-            channel, arrays, self._layout, schedule, paths, self._exact, self.llr_max, soft
+            channel, arrays, self._layout, schedule, paths, self._exact, limit, soft
         )
 
     def _decode_tensors(self, llr: Tensor) -> Decoded:
@@ -215,7 +228,8 @@ class ListDecoder(PolarDecoder):
     def _list_tensors(self, llr: Tensor, paths: int) -> Candidates:
         if self._tree is not None:
             return self._finish(self._large.tensors(llr, paths), self._large.schedule)
-        return self._finish(PathList(llr.T.contiguous(), paths, self._exact), self._schedule)
+        path_list = PathList(llr.T.contiguous(), paths, self._exact, self._quantiser is not None)
+        return self._finish(path_list, self._schedule)
 
     def _finish(self, path_list: PathList, schedule: Any) -> Candidates:
         words = (path_list.run(schedule) < 0).to(torch.int8)

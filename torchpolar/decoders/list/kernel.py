@@ -9,6 +9,7 @@ import numpy as np
 from torchpolar.algebra.packed import WORD, clear, word_count, word_of, write_lane
 from torchpolar.codes.layout import Layout
 from torchpolar.decoders.cosets_kernel import feed, open_coset, pending_words
+from torchpolar.decoders.int8_kernel import variable_bytes
 from torchpolar.decoders.list.leaves_kernel import constant_leaf, free_leaf, soft_leaf
 from torchpolar.decoders.list.paths_kernel import (
     COST_ROWS,
@@ -46,43 +47,65 @@ from torchpolar.decoders.tree_kernel import (
     step_at,
     variable_step,
 )
-from torchpolar.runtime.jit import Switch, inline, kernel
+from torchpolar.runtime.jit import Switch, by_precision, inline, kernel
 from torchpolar.runtime.vector import (
+    BYTE_LANES,
     NATIVE_LANES,
     PERMUTE_LANES,
     Array,
     Lanes,
     Rows,
     advance,
+    any_lane,
     block,
     block_count,
     get_lane,
+    lane_index,
     rows_of,
     scratch,
     select,
-    splat,
     take,
+    to_float,
 )
 
+_WORTH_A_TEST = 16
 _FAILED = PARENT  # the row of `links` that marks failed checks once the walk is over
 
 
 @inline
-def _start(paths: Paths, channel: Array, frame: int, list_size: int, llr_max: float) -> bool:
+def _leave_in_place(llr: Rows, floats: Rows, size: int) -> None:
+    pass
+
+
+@inline
+def _copy_as_floats(llr: Rows, floats: Rows, size: int) -> None:
+    for number in range(block_count(llr)):
+        for row in range(size, 2 * size):
+            block(floats, number)[row] = to_float(block(llr, number)[row])
+
+
+_hand_to_leaf = by_precision(_leave_in_place, _copy_as_floats)
+_variable_step = by_precision(variable_step, variable_bytes)
+
+
+@inline
+def _start(
+    paths: Paths, llr: Rows, channel: Array, frame: int, list_size: int, llr_max: float
+) -> bool:
     """Begin with one path. Returns whether the frame is free of NaN."""
-    length, valid = channel.shape[1], True
+    length, invalid = channel.shape[1], lane_index(llr) < 0
     for number in range(block_count(paths.llr)):
-        root, lane = block(advance(paths.llr, length), number), own_lanes(paths.llr, number)
+        root, lane = block(advance(llr, length), number), own_lanes(paths.llr, number)
         for position in range(length):
-            value = channel[frame, position]
-            valid &= value == value
-            root[position] = saturate(splat(value, root), llr_max)
+            root[position] = channel[frame, position]
+            invalid |= root[position] != root[position]
+            root[position] = saturate(root[position], llr_max)
         clear(block(paths.bits, number), length)
         unused = select(lane < list_size, INFINITY, -INFINITY)
         block(paths.costs, number)[METRIC] = select(lane == 0, 0.0, unused)
         block(paths.costs, number)[DOUBT] = 0.0
         block(paths.costs, number)[PRUNED] = NO_MASS
-    return valid
+    return not any_lane(invalid)
 
 
 @inline
@@ -103,6 +126,7 @@ def _dynamic_step(
 @inline
 def _walk(
     paths: Paths,
+    llr: Rows,
     pending: Rows,
     schedule: Array,
     dynamic: Any,
@@ -110,11 +134,15 @@ def _walk(
     exact: Switch,
     to_come: Array,
 ) -> None:
-    llr, bits, links = paths.llr, paths.bits, paths.links
-    blocks, top = block_count(llr), STACK
+    """`llr` is `paths.llr`, or int8 rows from which that gets each leaf's."""
+    bits, links, blocks, top = paths.bits, paths.links, block_count(llr), STACK
+    previous, length = CHECK, schedule[-1, 1]
     for step in range(len(schedule)):
         operation, size, start = step_at(schedule, step)
         half = size >> 1
+        if previous <= VARIABLE < operation:
+            _hand_to_leaf(llr, paths.llr, size)
+        previous = operation
         if operation == CHECK:
             for number in range(blocks):
                 own = block(llr, number)
@@ -123,7 +151,14 @@ def _walk(
             for number in range(blocks):
                 order = block(links, number)[top] = block(links, number)[ORIGIN]
                 child = block(advance(llr, half), number)
-                variable_step(child, advance(llr, size), half, block(bits, number), start, order)
+                left, node = block(bits, number), advance(llr, size)
+                # Every path has the same root, and a left child may have moved no path.
+                if half >= _WORTH_A_TEST and (
+                    size == length or not any_lane(order != own_lanes(links, number))
+                ):
+                    _variable_step(child, block(node, number), half, left, start, None)
+                else:
+                    _variable_step(child, node, half, left, start, order)
             top += 1
         elif operation == COMBINE:
             top -= 1
@@ -187,7 +222,7 @@ def decode_frames(
     systematic: bool,
     runs: Array,
     checks: Array,
-    memory: tuple[Array, Array, Array, Array],
+    memory: tuple[Array, Array, Array, Array, Array],
     lanes: Lanes,
 ) -> bool:
     paths = Paths(
@@ -197,13 +232,13 @@ def decode_frames(
         rows_of(memory[3], lanes),
     )
     words, wanted = checks.shape[1], len(success) // max(1, len(channel))
-    pending = advance(paths.bits, 3 * words)
+    llr, pending = rows_of(memory[4], lanes), advance(paths.bits, 3 * words)
     for frame in range(len(channel)):
-        if not _start(paths, channel, frame, list_size, llr_max):
+        if not _start(paths, llr, channel, frame, list_size, llr_max):
             return False
         for number in range(block_count(pending)):
             clear(block(pending, number), WORD * pending_words(dynamic))
-        _walk(paths, pending, schedule, dynamic, list_size, exact, to_come)
+        _walk(paths, llr, pending, schedule, dynamic, list_size, exact, to_come)
         for number in range(block_count(paths.bits)):
             bits, costs = block(paths.bits, number), block(paths.costs, number)
             u, payload = advance(bits, words), advance(bits, 2 * words)
@@ -221,10 +256,10 @@ def decode_frames(
 
 
 @functools.cache
-def _lanes_for(list_size: int) -> Lanes:
+def _lanes_for(list_size: int, int8: bool) -> Lanes:
     """Up to four registers are reordered by permutes; a longer list is gathered from memory."""
     count = max(8, 1 << (list_size - 1).bit_length())
-    if count <= 4 * PERMUTE_LANES:
+    if count <= min(4 * PERMUTE_LANES, BYTE_LANES if int8 else count):
         return Lanes(count)
     return Lanes(NATIVE_LANES, blocks=-(-list_size // NATIVE_LANES))
 
@@ -245,12 +280,14 @@ def decode_compiled(
     the list by ascending metric. A codeword of no columns is skipped. `soft` is an array
     `[frames, list_size]` for the metrics of the pruned masses, and `checks_to_come`.
     """
-    lanes = _lanes_for(list_size)
+    lanes = _lanes_for(list_size, channel.itemsize == 1)
+    floats = scratch(2 * layout.length, lanes, np.float32)
     memory = (
-        scratch(2 * layout.length, lanes, np.float32),
+        floats,
         scratch(4 * word_count(layout.length), lanes, np.int32),
         scratch(COST_ROWS, lanes, np.float32),
         scratch(STACK + layout.length.bit_length(), lanes, np.int32),
+        scratch(2 * layout.length, lanes, np.int8) if channel.itemsize == 1 else floats,
     )
     return decode_frames(
         channel,

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from torchpolar.decoders.cosets import Cosets
-from torchpolar.decoders.rules import check, penalty, signs_of
+from torchpolar.decoders.rules import check_halves, penalty, signs_of, variable
 from torchpolar.decoders.rules_kernel import NO_MASS
 from torchpolar.decoders.schedule import (
     CHECK,
@@ -37,10 +37,14 @@ def _compose(earlier: Tensor | None, later: Tensor | None) -> Tensor | None:
 class PathList:
     """The paths of a batch of frames. The list grows from one path to `list_size`."""
 
-    def __init__(self, channel: Tensor, list_size: int, exact: bool) -> None:
-        self.channel, self.list_size, self.exact = channel, list_size, exact
+    def __init__(
+        self, channel: Tensor, list_size: int, exact: bool, saturating: bool = False
+    ) -> None:
+        self.channel, self.list_size = channel, list_size
+        self.exact, self.saturating = exact, saturating
         self.metric = channel.new_zeros(channel.shape[1], 1)  # [frames, paths]
         self.frame = torch.arange(channel.shape[1], device=channel.device)[:, None]
+        self._branches: dict[int, tuple[Tensor, Tensor]] = {}  # what `_fork` returns for each
 
     def run(self, schedule: Schedule) -> Tensor:
         """Walk the tree, and return the signs `[n, frames, paths]` of the final list."""
@@ -48,12 +52,11 @@ class PathList:
         finished: list[tuple[Tensor, Tensor | None]] = []  # (word, origin) of whole subtrees
         for operation, size, start in schedule.steps():
             if operation == CHECK:
-                a, b = llr[size].chunk(2)
-                llr[size // 2] = check(a, b, self.exact)
+                llr[size // 2] = check_halves(llr[size], self.exact)
             elif operation == VARIABLE:
                 left, origin = finished[-1]
                 a, b = _take(llr[size], origin).chunk(2)
-                llr[size // 2] = torch.addcmul(b, a, left)
+                llr[size // 2] = variable(a, b, left, self.saturating)
             elif operation == COMBINE:
                 (right, later), (left, earlier) = finished.pop(), finished.pop()
                 word = torch.cat([_take(left, later) * right, right])
@@ -94,8 +97,12 @@ class PathList:
         both = torch.cat([self.metric, self.metric + extra.view_as(self.metric)], dim=1)
         ranked, chosen = both.sort(dim=1, stable=True)
         self.metric, chosen = ranked[:, : self.list_size], chosen[:, : self.list_size]
-        parent = chosen % paths + self.frame * paths
-        return parent.flatten(), (1 - 2 * (chosen >= paths).to(both.dtype)).flatten()
+        if paths not in self._branches:
+            columns = self.frame * paths + torch.arange(paths, device=both.device)
+            signs = torch.ones_like(columns, dtype=both.dtype)
+            self._branches[paths] = columns.repeat(1, 2), torch.cat([signs, -signs], dim=1)
+        columns, signs = self._branches[paths]
+        return columns.gather(1, chosen).flatten(), signs.gather(1, chosen).flatten()
 
     def _repetition(self, llr: Tensor, symbol: int) -> tuple[Tensor, Tensor]:
         total = llr.sum(0)
@@ -110,23 +117,26 @@ class PathList:
     def _free_leaf(self, llr: Tensor, even: bool) -> tuple[Tensor, Tensor | None]:
         """A rate-1 or parity node under min-sum: fork on the least reliable bits in turn.
 
-        In a parity node each flip also toggles the weakest bit, at the cost `toggle`.
+        In a parity node each flip also toggles the weakest bit, whose row holds that cost, signed.
         """
         signs, count = signs_of(llr), min(self.list_size - 1 + even, len(llr))
         weakest, positions = llr.abs().topk(count, dim=0, largest=False)
-        flips, toggle, origin = signs[:0], torch.zeros_like(llr[0]), None
+        # A row for each of those bits: its cost until it is decided, and then its flip.
+        state, origin = weakest, None
         if even:
-            flips = signs.prod(0, keepdim=True)
-            toggle = weakest[0] * flips[0]
-            self._add(weakest[0] * (flips[0] < 0))
+            parity = signs.prod(0)
+            self._add(weakest[0] * (parity < 0))
+            state = torch.cat([(weakest[0] * parity)[None], weakest[1:]])
         for rank in range(int(even), count):
-            parent, flip = self._fork(_take(weakest[rank], origin) + toggle)
-            origin, toggle = _compose(origin, parent), _take(toggle, parent) * flip
-            flips = torch.cat([_take(flips, parent), flip[None]])
-        if even:
-            flips = torch.cat([flips.prod(0, keepdim=True), flips[1:]])
+            parent, flip = self._fork(state[rank] + state[0] if even else state[rank])
+            origin, state = _compose(origin, parent), _take(state, parent)
+            state[rank] = flip
+            if even:
+                state[0] *= flip
         signs, positions = _take(signs, origin), _take(positions, origin)
-        return signs.scatter(0, positions, signs.gather(0, positions) * flips), origin
+        if even:
+            state[0] = state[1:].prod(0) * _take(parity, origin)
+        return signs.scatter_reduce(0, positions, state, "prod"), origin
 
 
 class SoftPathList(PathList):

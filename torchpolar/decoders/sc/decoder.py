@@ -10,10 +10,12 @@ from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.base import LLR_MAX, Outputs, counter
 from torchpolar.decoders.kernels.passes import KernelPass, kernel_tree
 from torchpolar.decoders.polar import PolarDecoder
+from torchpolar.decoders.precision import LLR_STEP
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.decoders.rules import towards
 from torchpolar.decoders.rules_kernel import NO_MASS
-from torchpolar.decoders.sc.kernel import decode_compiled
+from torchpolar.decoders.sc.kernel import decode_compiled, tile_frames
+from torchpolar.decoders.sc.single import SingleFrame
 from torchpolar.decoders.sc.tensors import decide_leaf, trace_signs, walk
 from torchpolar.decoders.sc.trace_kernel import trace_compiled
 from torchpolar.decoders.schedule import PARITY, RATE_1, REPETITION, Schedule
@@ -49,6 +51,9 @@ class SCDecoder(PolarDecoder):
         kernel_order: For large kernels: approximate the phases whose trellis is costly by ordered
             statistics of this order, from 1 to 4.
         kernel_band: With that, the control band of box-and-match; see `OSDecoder`.
+        precision: "int8" rounds LLRs to multiples of `llr_step` and saturates all sums at 127
+            steps. Signed integers are then taken as numbers of steps. `soft` stays in floats.
+        llr_step: Of "int8".
         backend: "numba" (CPU only), "torch", or "auto" for numba on the CPU and torch elsewhere.
         llr_max: Inputs saturate at ±llr_max, so ±inf is a known bit.
         chunk_size: Frames that the torch back end decodes at a time, to bound its memory.
@@ -67,11 +72,14 @@ class SCDecoder(PolarDecoder):
         check_node: str = "minsum",
         kernel_order: int | None = None,
         kernel_band: int = 0,
+        precision: str = "float32",
+        llr_step: float = LLR_STEP,
         backend: str = "auto",
         llr_max: float = LLR_MAX,
         chunk_size: int | None = None,
     ) -> None:
         super().__init__(code, check_node, backend, llr_max, chunk_size)
+        self._set_precision(precision, llr_step)
         self._tree = kernel_tree(code, self._exact, kernel_order, kernel_band)
         if self._tree is not None:
             self._large = KernelPass(self._tree, None, backend)
@@ -82,6 +90,9 @@ class SCDecoder(PolarDecoder):
         self._bitwise = Schedule(self._layout, (), frozen_llrs=True)
         self._frame_updates = self._schedule.updates + self._length
         self._frame_values = self._length
+        if type(self) is SCDecoder and self._adapter is None and self._quantiser is None:
+            self._single = SingleFrame(self._layout, self._schedule, self._exact)
+        self._tile_frames = tile_frames(self._length, self._quantiser is not None)
 
     def _decode_compiled(self, channel: np.ndarray, outputs: Outputs) -> bool:
         if self._tree is not None:
@@ -89,12 +100,13 @@ class SCDecoder(PolarDecoder):
             return self._large.compiled(channel, outputs[:3], self.llr_max)
         outputs.work.fill(self._schedule.updates)
         return decode_compiled(
-            channel, outputs[:3], self._layout, self._schedule, self._exact, self.llr_max
+            channel, outputs[:3], self._layout, self._schedule, self._exact, self._limit()
         )
 
     def _decode_tensors(self, llr: Tensor) -> Decoded:
         if self._tree is None:
-            signs = walk(llr.T.contiguous(), self._schedule, self._exact, decide_leaf)
+            saturating = self._quantiser is not None
+            signs = walk(llr.T.contiguous(), self._schedule, self._exact, decide_leaf, saturating)
         else:
             signs = self._large.tensors(llr).run(self._large.schedule)[:, :, 0]
         updates = (self._schedule if self._tree is None else self._large).updates

@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 
 from torchpolar.decoders.cosets import Cosets
-from torchpolar.decoders.rules import check, signs_of
+from torchpolar.decoders.rules import check_halves, signs_of, variable
 from torchpolar.decoders.schedule import (
     CHECK,
     COMBINE,
@@ -24,7 +24,13 @@ from torchpolar.decoders.schedule import (
 )
 
 
-def walk(channel: Tensor, schedule: Schedule, exact: bool, leaf: Callable[..., Tensor]) -> Tensor:
+def walk(
+    channel: Tensor,
+    schedule: Schedule,
+    exact: bool,
+    leaf: Callable[..., Tensor],
+    saturating: bool = False,
+) -> Tensor:
     """LLRs `[n, frames]` to the codeword's signs, where `leaf(operation, llr, start)` decides.
 
     A rate-0 leaf's LLRs are stale unless the schedule computes them.
@@ -33,11 +39,10 @@ def walk(channel: Tensor, schedule: Schedule, exact: bool, leaf: Callable[..., T
     words: list[Tensor] = []  # of the subtrees that are finished
     for operation, size, start in schedule.steps():
         if operation == CHECK:
-            a, b = llr[size].chunk(2)
-            llr[size // 2] = check(a, b, exact)
+            llr[size // 2] = check_halves(llr[size], exact)
         elif operation == VARIABLE:
             a, b = llr[size].chunk(2)
-            llr[size // 2] = torch.addcmul(b, a, words[-1])
+            llr[size // 2] = variable(a, b, words[-1], saturating)
         elif operation == COMBINE:
             right, left = words.pop(), words.pop()
             words.append(torch.cat([left * right, right]))
@@ -63,7 +68,7 @@ def decide_leaf(operation: int, llr: Tensor, start: int) -> Tensor:
     if operation != PARITY:
         return signs
     weakest = llr.abs().min(0, keepdim=True).indices
-    return signs.scatter(0, weakest, signs.gather(0, weakest) * signs.prod(0))
+    return signs.scatter_reduce(0, weakest, signs.prod(0, keepdim=True), "prod")
 
 
 def trace_signs(

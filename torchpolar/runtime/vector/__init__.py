@@ -1,16 +1,17 @@
 """Explicit vector instructions for Numba kernels. No other package touches LLVM.
 
-A *vector* is a register of float32, int32 or boolean lanes with Python's operators; a scalar
+A *vector* is a register of float32, int32, int8 or boolean lanes with Python's operators; a scalar
 operand is broadcast, and `>>` shifts in zeros. *Rows* are a view of scratch memory in which
 `rows[i]` loads or stores one vector. The number of lanes is part of both types, so a kernel is
 written once and compiled for each `Lanes` value that it is called with.
 """
 
-from torchpolar.runtime.vector.frames import load, pack_word, store, unpack_word
+from torchpolar.runtime.vector.frames import load, pack_word, prefetch, store, unpack_word
 from torchpolar.runtime.vector.host import NATIVE_LANES, PERMUTE_LANES
 from torchpolar.runtime.vector.lanes import (
     any_lane,
     first_lane,
+    lane_bits,
     lane_count,
     lane_index,
     lookup,
@@ -42,15 +43,25 @@ from torchpolar.runtime.vector.rows import (
     transpose,
     widen,
 )
+from torchpolar.runtime.vector.small import (
+    BYTE_LANES,
+    BYTE_LIMIT,
+    add_saturating,
+    from_byte,
+    low_byte,
+)
 from torchpolar.runtime.vector.types import Array, Lanes, Rows, Vector
 
 __all__ = [
+    "BYTE_LANES",
+    "BYTE_LIMIT",
     "NATIVE_LANES",
     "PERMUTE_LANES",
     "Array",
     "Lanes",
     "Rows",
     "Vector",
+    "add_saturating",
     "advance",
     "any_lane",
     "as_float",
@@ -58,15 +69,19 @@ __all__ = [
     "block",
     "block_count",
     "first_lane",
+    "from_byte",
     "get_lane",
+    "lane_bits",
     "lane_count",
     "lane_index",
     "load",
     "lookup",
+    "low_byte",
     "maximum",
     "minimum",
     "multiply_high",
     "pack_word",
+    "prefetch",
     "reduce_max",
     "reduce_min",
     "repeat",

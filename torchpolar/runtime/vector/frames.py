@@ -7,7 +7,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from torchpolar.runtime.vector.types import INT32, VectorType, check_bounds
+from torchpolar.runtime.vector.types import INT32, VectorType, call, check_bounds
 
 _BYTES = ir.VectorType(ir.IntType(8), 32)
 _BITS = ir.VectorType(ir.IntType(1), 32)
@@ -72,3 +72,15 @@ def unpack_word(typing: Any, array: Any, frame: Any, column: Any, word: Any) -> 
         builder.store(bits, _pointer(context, builder, signature, values, _BYTES), align=1)
 
     return types.none(array, types.intp, types.intp, types.int32), lower
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, offset: Any) -> Any:
+    """Ask for the cache line `offset` bytes into an array. It need not exist."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        data = context.make_array(array)(context, builder, values[0]).data
+        line = builder.gep(builder.bitcast(data, cgutils.voidptr_t), [values[1]])
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), line, INT32(0), INT32(2), INT32(1))
+
+    return types.none(array, types.intp), lower

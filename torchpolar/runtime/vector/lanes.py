@@ -60,6 +60,16 @@ def any_lane(typing: Any, mask: Any) -> Any:
 
 
 @intrinsic
+def lane_bits(typing: Any, mask: Any) -> Any:
+    """The integer whose bit i is lane i of `mask`."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.zext(builder.bitcast(values[0], ir.IntType(mask.lanes)), ir.IntType(64))
+
+    return types.int64(mask), lower
+
+
+@intrinsic
 def first_lane(typing: Any, mask: Any) -> Any:
     """The lowest lane of `mask` that is set, or the lane count if none is."""
 

@@ -78,7 +78,7 @@ def _define_comparison(name: str, symbol: str) -> None:
     _define(getattr(operator, name), lambda b, x, y: compare(b, symbol, x, y), boolean=True)
 
 
-def _define_float_function(function: Any, emit: Callable[..., Any]) -> None:
+def _define_unary(function: Any, emit: Callable[..., Any]) -> None:
     type_callable(function)(lambda context: lambda value: _common_vector(value))
     lower_builtin(function, VectorType)(lambda context, builder, _, args: emit(builder, args[0]))
 
@@ -87,12 +87,22 @@ def _float_intrinsic(builder: Any, name: str, value: Any) -> Any:
     return call(builder, f"llvm.{name}.v{value.type.count}f32", value.type, value)
 
 
+def _negated(builder: Any, value: Any) -> Any:
+    return builder.fneg(value) if _is_float(value) else builder.sub(value.type(None), value)
+
+
+def _magnitude(builder: Any, value: Any) -> Any:
+    if _is_float(value):
+        return _float_intrinsic(builder, "fabs", value)
+    return extreme(builder, ">", value, _negated(builder, value))
+
+
 for _name, _methods in _ARITHMETIC.items():
     _define_arithmetic(_name, *_methods)
 for _name, _symbol in _COMPARISONS.items():
     _define_comparison(_name, _symbol)
-_define_float_function(operator.neg, lambda builder, value: builder.fneg(value))
-_define_float_function(abs, lambda builder, value: _float_intrinsic(builder, "fabs", value))
+_define_unary(operator.neg, _negated)
+_define_unary(abs, _magnitude)
 
 
 def extreme(builder: Any, symbol: str, left: Any, right: Any) -> Any:
@@ -100,7 +110,7 @@ def extreme(builder: Any, symbol: str, left: Any, right: Any) -> Any:
     return builder.select(compare(builder, symbol, left, right), left, right)
 
 
-def _binary_function(emit: Callable[..., Any]) -> Any:
+def binary_function(emit: Callable[..., Any]) -> Any:
     def typer(typing: Any, left: Any, right: Any) -> Any:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             return emit(builder, *_operands(context, builder, signature.args, values))
@@ -111,7 +121,7 @@ def _binary_function(emit: Callable[..., Any]) -> Any:
     return intrinsic(typer)
 
 
-def _conversion(dtype: Any, emit: Callable[..., Any]) -> Any:
+def conversion(dtype: Any, emit: Callable[..., Any]) -> Any:
     def typer(typing: Any, value: Any) -> Any:
         result = VectorType(dtype, value.lanes)
         return result(value), lambda context, builder, _, args: emit(builder, args[0], result.llvm)
@@ -128,16 +138,16 @@ def _multiply_high(builder: Any, left: Any, right: Any) -> Any:
     )
 
 
-minimum = _binary_function(lambda builder, left, right: extreme(builder, "<", left, right))
-maximum = _binary_function(lambda builder, left, right: extreme(builder, ">", left, right))
-multiply_high = _binary_function(_multiply_high)  # the upper half of the unsigned product
-sqrt = _conversion(types.float32, lambda builder, x, _: _float_intrinsic(builder, "sqrt", x))
+minimum = binary_function(lambda builder, left, right: extreme(builder, "<", left, right))
+maximum = binary_function(lambda builder, left, right: extreme(builder, ">", left, right))
+multiply_high = binary_function(_multiply_high)  # the upper half of the unsigned product
+sqrt = conversion(types.float32, lambda builder, x, _: _float_intrinsic(builder, "sqrt", x))
 
 # The `as_` functions keep the bit pattern. The `to_` functions keep the value, rounding to zero.
-as_int = _conversion(types.int32, lambda builder, value, kind: builder.bitcast(value, kind))
-as_float = _conversion(types.float32, lambda builder, value, kind: builder.bitcast(value, kind))
-to_int = _conversion(types.int32, lambda builder, value, kind: builder.fptosi(value, kind))
-to_float = _conversion(types.float32, lambda builder, value, kind: builder.sitofp(value, kind))
+as_int = conversion(types.int32, lambda builder, value, kind: builder.bitcast(value, kind))
+as_float = conversion(types.float32, lambda builder, value, kind: builder.bitcast(value, kind))
+to_int = conversion(types.int32, lambda builder, value, kind: builder.fptosi(value, kind))
+to_float = conversion(types.float32, lambda builder, value, kind: builder.sitofp(value, kind))
 
 
 @intrinsic

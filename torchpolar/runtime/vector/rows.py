@@ -11,6 +11,7 @@ from numba.extending import intrinsic, lower_builtin, type_callable
 
 from torchpolar.runtime.vector.host import NATIVE_LANES
 from torchpolar.runtime.vector.lanes import permute
+from torchpolar.runtime.vector.small import BYTE_LANES, permute_bytes
 from torchpolar.runtime.vector.types import (
     INT32,
     Lanes,
@@ -21,13 +22,18 @@ from torchpolar.runtime.vector.types import (
     shuffle,
 )
 
-_LINE = 16  # four-byte elements in a cache line
+_LINE = 64  # bytes in a cache line
+_GROUP = 16  # bytes within which a register is cheap to shuffle
 
 
 def scratch(rows: int, lanes: Lanes, dtype: Any) -> np.ndarray:
-    """Uninitialised float32 or int32 memory that a kernel opens with `rows_of`."""
-    # The spare line lets `rows_of` align the data, and keeps blocks out of one cache set.
+    """Uninitialised float32, int32 or int8 memory that a kernel opens with `rows_of`."""
+    # The spare elements let `rows_of` align the data, and keep blocks out of one cache set.
     return np.empty((lanes.blocks, rows * lanes.count + _LINE), dtype)
+
+
+def _item_size(kind: Any) -> int:
+    return kind.dtype.bitwidth // 8
 
 
 def _fields(context: Any, builder: Any, kind: Any, value: Any = None) -> Any:
@@ -68,8 +74,8 @@ def rows_of(typing: Any, memory: Any, lanes: Any) -> Any:
         array = context.make_array(memory)(context, builder, values[0])
         rows = _fields(context, builder, kind)
         address = builder.ptrtoint(array.data, cgutils.intp_t)
-        padding = builder.and_(builder.neg(address), address.type(4 * _LINE - 1))
-        skipped = builder.udiv(padding, address.type(4))
+        padding = builder.and_(builder.neg(address), address.type(_LINE - 1))
+        skipped = builder.udiv(padding, address.type(_item_size(kind)))
         rows.data = builder.gep(array.data, [skipped])
         rows.blocks, rows.stride = cgutils.unpack_tuple(builder, array.shape)
         rows.size = builder.sub(array.nitems, address.type(_LINE))
@@ -96,7 +102,7 @@ def _type_store(context: Any) -> Any:
 @lower_builtin(operator.getitem, RowsType, types.Integer)
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     row = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.load(_row_pointer(context, builder, signature.args[0], values[0], row), align=4)
+    return builder.load(_row_pointer(context, builder, signature.args[0], values[0], row), align=1)
 
 
 @lower_builtin(operator.setitem, RowsType, types.Integer, types.Any)
@@ -104,7 +110,7 @@ def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind, row_kind, value_kind = signature.args
     row = context.cast(builder, values[1], row_kind, types.intp)
     vector = broadcast(context, builder, values[2], value_kind, kind.vector)
-    builder.store(vector, _row_pointer(context, builder, kind, values[0], row), align=4)
+    builder.store(vector, _row_pointer(context, builder, kind, values[0], row), align=1)
     return context.get_dummy_value()
 
 
@@ -154,7 +160,8 @@ def block_count(typing: Any, kind: Any) -> Any:
 @intrinsic
 def widen(typing: Any, kind: Any) -> Any:
     """The view in which neighbouring narrow rows are joined to fill a register."""
-    wide = kind if kind.blocked else RowsType(kind.dtype, max(kind.lanes, NATIVE_LANES), False)
+    native = BYTE_LANES if kind.dtype == types.int8 else NATIVE_LANES
+    wide = kind if kind.blocked else RowsType(kind.dtype, max(kind.lanes, native), False)
     return wide(kind), lambda context, builder, signature, values: values[0]
 
 
@@ -186,7 +193,10 @@ def take(typing: Any, kind: Any, row: Any, order: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if not kind.blocked:
             pointer = _row_pointer(context, builder, kind, *values[:2])
-            return permute(builder, builder.load(pointer, align=4), values[2])
+            row = builder.load(pointer, align=1)
+            if kind.dtype == types.int8:
+                return permute_bytes(builder, row, builder.trunc(values[2], row.type))
+            return permute(builder, row, values[2])
         rows, vector = _fields(context, builder, kind, values[0]), kind.vector.llvm(ir.Undefined)
         first = _offset(builder, rows, kind, values[1])
         stride = broadcast(context, builder, rows.stride, types.intp, order)
@@ -202,21 +212,33 @@ def take(typing: Any, kind: Any, row: Any, order: Any) -> Any:
     return kind.vector(kind, types.intp, order), lower
 
 
+def _zip_rounds(builder: Any, rows: list[Any], unit: int) -> list[Any]:
+    """Transpose the squares whose entries are `unit` neighbouring lanes of these rows."""
+    count, lanes = len(rows), rows[0].type.count
+    entries = [(lane // unit, lane % unit) for lane in range(lanes)]
+    low = [(at - at % count + at % count // 2) * unit + own + at % 2 * lanes for at, own in entries]
+    halves = low, [index + count // 2 * unit for index in low]
+    for _ in range(count.bit_length() - 1):
+        pairs = zip(rows[: count // 2], rows[count // 2 :], strict=True)
+        rows = [shuffle(builder, a, half, b) for a, b in pairs for half in halves]
+    return rows
+
+
 @intrinsic
 def transpose(typing: Any, kind: Any) -> Any:
     """Transpose, in place, the square formed by the first rows."""
-    lanes, half = kind.lanes, kind.lanes // 2
-    zipped = [lane // 2 + lane % 2 * lanes for lane in range(lanes)]
-    halves = (zipped, [index + half for index in zipped])
+    side = min(kind.lanes, _GROUP // _item_size(kind))
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        rows = map(cgutils.intp_t, range(lanes))
+        rows = map(cgutils.intp_t, range(kind.lanes))
         pointers = [_row_pointer(context, builder, kind, values[0], row) for row in rows]
-        square = [builder.load(pointer, align=4) for pointer in pointers]
-        for _ in range(half.bit_length()):
-            pairs = zip(square[:half], square[half:], strict=True)
-            square = [shuffle(builder, a, part, b) for a, b in pairs for part in halves]
-        for vector, pointer in zip(square, pointers, strict=True):
-            builder.store(vector, pointer, align=4)
+        square = []
+        for first in range(0, kind.lanes, side):
+            group = [builder.load(pointer, align=1) for pointer in pointers[first : first + side]]
+            square += _zip_rounds(builder, group, 1)
+        for first in range(side):
+            group = _zip_rounds(builder, square[first::side], side)
+            for vector, pointer in zip(group, pointers[first::side], strict=True):
+                builder.store(vector, pointer, align=1)
 
     return types.none(kind), lower

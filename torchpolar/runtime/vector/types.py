@@ -14,7 +14,12 @@ Rows: TypeAlias = Any
 Array: TypeAlias = Any
 
 INT32 = ir.IntType(32)
-ELEMENTS = {types.float32: ir.FloatType(), types.int32: INT32, types.boolean: ir.IntType(1)}
+ELEMENTS = {
+    types.float32: ir.FloatType(),
+    types.int32: INT32,
+    types.int8: ir.IntType(8),
+    types.boolean: ir.IntType(1),
+}
 
 
 class VectorType(types.Type):

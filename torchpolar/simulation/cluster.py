@@ -1,0 +1,106 @@
+"""Running chunks on a Dask cluster. Dask is imported only when one is asked for."""
+
+import contextlib
+import logging
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from typing import Any
+
+from torchpolar.runtime import arguments
+from torchpolar.runtime.version import __version__
+from torchpolar.simulation.chunks import Chunk
+from torchpolar.simulation.experiment import Bench, Experiment
+from torchpolar.simulation.frames import STREAM_VERSION
+from torchpolar.simulation.point import Point
+
+MAX_LOCAL_WORKERS = 1024
+_LOOPBACK = "127.0.0.1"
+_CENSUS_SECONDS, _CONNECT_SECONDS = 2.0, 10
+
+
+class Cluster:
+    """The workers of a Dask client. Each gets the experiment once, and builds a point once."""
+
+    chunk_seconds = 1.0
+
+    def __init__(self, client: Any, experiment: Experiment) -> None:
+        if not all(hasattr(client, name) for name in ("submit", "nthreads")):
+            raise TypeError(f"client must be a Dask Client, got {type(client).__name__}")
+        self._client, self._threads, self._counted_at = client, 1, -_CENSUS_SECONDS
+        # A task's result, unlike scattered data, is made again when its worker dies.
+        self._parcel = client.submit(_Parcel(experiment).arrive, pure=False)
+
+    def count(self) -> int:
+        if time.monotonic() - self._counted_at > _CENSUS_SECONDS:
+            self._threads = max(1, sum(self._client.nthreads().values()))
+            self._counted_at = time.monotonic()
+        return self._threads
+
+    def submit(self, chunk: Chunk, urgent: bool) -> Any:
+        return self._client.submit(_Task(chunk).run, self._parcel, pure=False, priority=int(urgent))
+
+
+class _Parcel:
+    def __init__(self, experiment: Experiment) -> None:
+        self.experiment, self.release, self.token = experiment, _release(), uuid.uuid4().hex
+
+    def arrive(self) -> "_Parcel":
+        return self
+
+
+class _Task:
+    """Keeps Dask from looking for tasks inside a chunk."""
+
+    lock = threading.Lock()  # one chunk at a time in a process, since users' parts share a seed
+    opened: Any = None  # (token and value, bench, its context), of the latest chunk
+
+    def __init__(self, chunk: Chunk) -> None:
+        self.chunk = chunk
+
+    def run(self, parcel: _Parcel) -> list[Point]:
+        if parcel.release != _release():
+            raise ValueError(f"a worker has torchpolar {_release()}, not {parcel.release}")
+        with self.lock:
+            return self.chunk.run(self._bench(parcel), parcel.experiment.batch_size)
+
+    def _bench(self, parcel: _Parcel) -> Bench:
+        key = parcel.token, self.chunk.points[0].value
+        if _Task.opened is None or _Task.opened[0] != key:
+            context = parcel.experiment.opened(key[1])
+            _Task.opened = None
+            _Task.opened = key, context.__enter__(), context
+        return _Task.opened[1]
+
+
+def _release() -> str:
+    return f"{__version__} (stream {STREAM_VERSION})"
+
+
+@contextlib.contextmanager
+def connected(scheduler: str | None, workers: int | None) -> Iterator[Any]:
+    """A client of that scheduler, or of so many new processes on loopback; None for neither."""
+    if scheduler is None and workers is None:
+        yield None
+        return
+    if scheduler is not None and workers is not None:
+        raise ValueError("give --scheduler or --workers, not both")
+    try:
+        import distributed
+    except ImportError:
+        raise ValueError('this needs Dask; run pip install ".[cluster]" in a clone') from None
+    with contextlib.ExitStack() as stack:
+        target: Any = scheduler
+        if workers is not None:
+            target = distributed.LocalCluster(
+                n_workers=arguments.integer("--workers", workers, 1, MAX_LOCAL_WORKERS),
+                threads_per_worker=1,
+                host=_LOOPBACK,
+                dashboard_address=f"{_LOOPBACK}:0",
+                scheduler_kwargs={"dashboard": False},
+                memory_limit=None,
+                silence_logs=logging.CRITICAL,
+            )
+            stack.enter_context(target)
+        yield stack.enter_context(distributed.Client(target, timeout=_CONNECT_SECONDS))

@@ -1,0 +1,75 @@
+"""What a simulation measures, in a form that can be sent to other processes."""
+
+import contextlib
+import dataclasses
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import torch
+
+from torchpolar.channels.table import CHANNELS
+from torchpolar.codes.reed_solomon import ReedSolomon
+from torchpolar.codes.value import CodeValue
+from torchpolar.simulation import setup
+from torchpolar.simulation.binary_image import BinaryImage
+from torchpolar.simulation.contestant import Contestant, in_eval_mode
+from torchpolar.simulation.frames import FrameStream
+from torchpolar.simulation.point import Point
+
+
+class Bench(NamedTuple):
+    """The frames and the decoders of one point."""
+
+    value: float
+    stream: FrameStream
+    contestants: list[Contestant]
+
+    def blank_points(self, fingerprinted: bool) -> list[Point]:
+        frames = {"frames": self.stream.fingerprint()} if fingerprinted else {}
+        n, k = int(self.stream.code.n), int(self.stream.code.k)
+        return [
+            Point(
+                decoder=one.name,
+                value=self.value,
+                n=n,
+                k=k,
+                fingerprints=frames and frames | one.fingerprints(),
+            )
+            for one in self.contestants
+        ]
+
+    def is_thread_safe(self) -> bool:
+        """Whether every part is ours and compiled. A user's part may have state or use a seed."""
+        stream, channels = self.stream, [family.cls for family in CHANNELS.values()]
+        return (
+            stream.device.type == "cpu"
+            and type(stream.channel) in channels
+            and isinstance(stream.code, CodeValue | BinaryImage)
+            and all(one.is_compiled for one in self.contestants)
+        )
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Experiment:
+    """The arguments of `simulate` that decide the counts."""
+
+    code: Any
+    decoders: dict[str, Any]
+    channel_at: Any
+    seed: int
+    device: torch.device
+    batch_size: int | None
+
+    @contextlib.contextmanager
+    def opened(self, value: float) -> Iterator[Bench]:
+        """Build a point's parts, which are in eval mode for the block."""
+        code = setup.code_at(self.code, value)
+        sent = BinaryImage(code) if isinstance(code, ReedSolomon) else code
+        stream = FrameStream(sent, self.channel_at(value, code), self.seed, value, self.device)
+        contestants = [
+            Contestant(name, setup.decoder_at(name, given, code, value, self.device), stream)
+            for name, given in self.decoders.items()
+        ]
+        with contextlib.ExitStack() as stack:
+            in_eval_mode(stack, code, stream.channel, *(one.decoder for one in contestants))
+            yield Bench(value, stream, contestants)
