@@ -6,7 +6,6 @@ import math
 import numpy as np
 from helpers import all_words, seeds
 from hypothesis import strategies as st
-from scipy.special import logsumexp
 
 import torchpolar as tp
 
@@ -57,7 +56,7 @@ def marginal(matrix, llr, prefix, exact):
     words = (np.array(prefix, int) @ matrix[: len(prefix)] + tails @ matrix[len(prefix) :]) % 2
     scores = -(words @ llr)
     zero, one = (scores[tails[:, 0] == value] for value in (0, 1))
-    return logsumexp(zero) - logsumexp(one) if exact else zero.max() - one.max()
+    return np.logaddexp.reduce(zero) - np.logaddexp.reduce(one) if exact else zero.max() - one.max()
 
 
 def symbol_llr(matrices, llr, prefix, exact):

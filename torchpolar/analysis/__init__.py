@@ -19,6 +19,7 @@ from torchpolar.analysis.spectrum import (
     weight_enumerator,
 )
 from torchpolar.analysis.subchannels import sc_error_estimate, subchannel_errors
+from torchpolar.reliability.kernels import erasure_polynomials
 
 __all__ = [
     "LowestWeight",
@@ -29,6 +30,7 @@ __all__ = [
     "bsc_capacity",
     "coding_gain",
     "dimension_bound",
+    "erasure_polynomials",
     "lowest_weight",
     "macwilliams_transform",
     "minimum_distance",

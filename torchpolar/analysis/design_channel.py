@@ -7,6 +7,9 @@ import numpy as np
 import torch
 from scipy.special import log_ndtr
 
+from torchpolar.analysis.kernel_gaussian import kernel_log_means
+from torchpolar.codes.kernels.transform import Transform
+from torchpolar.decoders.kernels.genie import log_error_sums
 from torchpolar.decoders.rules import check_exact
 from torchpolar.decoders.rules_kernel import CERTAIN
 from torchpolar.reliability.evolution import evolve_distinct, evolve_each
@@ -21,6 +24,7 @@ class DesignChannel(NamedTuple):
     """AWGN at this ln(Es/N0), unless a discrete channel is given.
 
     In the methods, `copies` says how often each position is sent: 0 if punctured, inf if shortened.
+    `large` is the transform, if its kernels are not Arıkan's.
     """
 
     log_esn0: float
@@ -33,9 +37,15 @@ class DesignChannel(NamedTuple):
                 math.log(4) + self.log_esn0 + np.log(copies), check_log_means, np.logaddexp
             )
 
-    def gaussian(self, copies: np.ndarray) -> np.ndarray:
+    def gaussian(self, copies: np.ndarray, large: Transform | None = None) -> np.ndarray:
         """ln of each subchannel's error probability, by the Gaussian approximation."""
-        return log_ndtr(-np.exp((self.log_means(copies) - math.log(2)) / 2))
+        if large is None:
+            log_means = self.log_means(copies)
+        elif (copies == 1).all():
+            log_means = kernel_log_means(large.kernels, math.log(4) + self.log_esn0)
+        else:
+            raise ValueError('with large kernels "ga" needs every bit sent once; use "monte-carlo"')
+        return log_ndtr(-np.exp((log_means - math.log(2)) / 2))
 
     def tal_vardy(self, copies: np.ndarray, output_symbols: int, upgrade: bool) -> np.ndarray:
         """An upper bound on each subchannel's error probability; with `upgrade` a lower one."""
@@ -76,7 +86,9 @@ class DesignChannel(NamedTuple):
         total[copies == math.inf] = CERTAIN
         return total
 
-    def monte_carlo(self, copies: np.ndarray, frames: int, seed: int) -> np.ndarray:
+    def monte_carlo(
+        self, copies: np.ndarray, frames: int, seed: int, large: Transform | None = None
+    ) -> np.ndarray:
         """ln of each subchannel's error probability, as the mean of 1/(1 + e^|LLR|)."""
         n, rng = len(copies), np.random.default_rng(arguments.integer("seed", seed, 0))
         frames = arguments.integer("frames", frames, 1, MAX_SAMPLES // n)
@@ -85,6 +97,9 @@ class DesignChannel(NamedTuple):
             llr = torch.from_numpy(
                 self.sampled_llrs(copies, min(batch, frames - start), rng)
             ).float()
+            if large is not None:
+                total = np.logaddexp(total, log_error_sums(large, llr.numpy().T))
+                continue
             for stage in range(n.bit_length() - 1):
                 a, b = llr.view(1 << stage, 2, -1).unbind(1)
                 llr = torch.stack([check_exact(a, b), a + b], dim=1)

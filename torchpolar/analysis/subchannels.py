@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from torchpolar.analysis.design_channel import DesignChannel, discrete_channel, log_esn0_of
-from torchpolar.codes.polar import PolarCode
+from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.runtime import arguments
 
 METHODS = ("ga", "monte-carlo", "tal-vardy", "tal-vardy-lower")
@@ -51,10 +51,13 @@ def subchannel_errors(
         raise ValueError('method="ga" needs ebn0_db; for this channel use "tal-vardy"')
     channel = DesignChannel(0 if discrete else log_esn0_of(ebn0_db, code.k, code.n), discrete)
     copies = np.where(code._matching.shortened, math.inf, code._matching.copies)
+    large = code._layout.transform if has_large_kernels(code) else None
     if method == "ga":
-        return np.exp(channel.gaussian(copies))
+        return np.exp(channel.gaussian(copies, large))
     if method == "monte-carlo":
-        return np.exp(channel.monte_carlo(copies, frames, seed))
+        return np.exp(channel.monte_carlo(copies, frames, seed, large))
+    if large is not None:
+        raise ValueError(f'{method} needs Arıkan\'s kernel; use "ga" or "monte-carlo"')
     return channel.tal_vardy(copies, output_symbols, upgrade=method == "tal-vardy-lower")
 
 

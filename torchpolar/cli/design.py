@@ -1,5 +1,7 @@
 """Design a code and write it to a file."""
 
+from pathlib import Path
+
 from jsonargparse import ArgumentParser, Namespace
 
 import torchpolar as tp
@@ -16,7 +18,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--method",
-        help="of a polar code: ga (the default), bec, tal-vardy, monte-carlo, nr, pw or rm",
+        help="of a polar code: ga (the default), bec, tal-vardy, monte-carlo, nr, pw or rm; "
+        "with --kernel also bec-bound",
+    )
+    parser.add_argument(
+        "--kernel",
+        nargs="+",
+        help="a name such as bch16, or a file with a size and a matrix; or one for each layer",
     )
     parser.add_argument("--pattern", help="for any n: last, bit-reversed or punctured")
     parser.add_argument("--block", type=int, help="of the shortened family's search")
@@ -50,6 +58,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     from torchpolar.construction.table import FAMILIES, design, parts_of, required_of
+    from torchpolar.formats.foreign.kernels import named_or_stored
 
     options = given(args, "n", "k", "family", "method", "d", "profile", "seed", "ebn0_db")
     options |= given(args, "erasure_probability", "crc", "systematic", "first_root")
@@ -59,6 +68,10 @@ def run(args: Namespace) -> None:
         options["field"] = tp.GF(args.field_order or 1 << (poly >> 1).bit_length(), poly)
     options |= given(args, "r", "m", "generators", "feedback", "forward", "termination", "tail")
     options |= given(args, "puncturing", "interleaver", "positions", "depth", "blocks")
+    if args.kernel:
+        options["kernel"] = named_or_stored(
+            args.kernel if args.kernel[1:] else args.kernel[0], Path()
+        )
     with_distance = "subcode" if (args.n or 1).bit_count() == 1 else "shortened"
     family = options.setdefault("family", "polar" if args.d is None else with_distance)
     names, files = parts_of(family), args.parts or []

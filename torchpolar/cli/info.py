@@ -37,6 +37,9 @@ def run(args: Namespace) -> None:
 
 
 def _polar_facts(code: "tp.PolarCode", with_sets: bool) -> dict[str, object]:
+    from torchpolar.codes.kernels.kernel import ARIKAN
+    from torchpolar.codes.kernels.named import name_of
+
     crc = code.crc and f"{code.crc}, {code.crc.length} bits, polynomial 0x{code.crc.polynomial:X}"
     facts: dict[str, object] = {
         "crc": crc or "none",
@@ -44,6 +47,10 @@ def _polar_facts(code: "tp.PolarCode", with_sets: bool) -> dict[str, object]:
         "unfrozen": len(code.info_set),
         "frozen": len(code.frozen_set),
     }
+    if any(kernel != ARIKAN for kernel in code.kernels):
+        names = (name_of(one) or f"{one.size}×{one.size}" for one in code.kernels)
+        facts["kernels"] = " ".join(names)
+        facts["exponents"] = " ".join(f"{kernel.exponent:.5f}" for kernel in code.kernels)
     extras = {"dynamic": code.constraints, "shortened": code.shortened, "punctured": code.punctured}
     extras["repeated"] = code.repeated
     facts |= {name: len(members) for name, members in extras.items() if members}

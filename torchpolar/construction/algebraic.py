@@ -53,8 +53,10 @@ def extended_bch_dimensions(n: int) -> dict[int, int]:
     return dimensions | {n: k}
 
 
-def extended_bch_checks(n: int, d: int) -> np.ndarray:
+def extended_bch_checks(n: int, d: int, locators: np.ndarray | None = None) -> np.ndarray:
     """A parity-check matrix of the extended BCH code whose designed distance is at least d."""
     return root_checks(
-        GF(n), np.arange(n), [0, *(leader for leader, _ in cyclotomic_cosets(n) if leader < d - 1)]
+        GF(n),
+        np.arange(n) if locators is None else locators,
+        [0, *(leader for leader, _ in cyclotomic_cosets(n) if leader < d - 1)],
     )

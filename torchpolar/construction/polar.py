@@ -12,7 +12,8 @@ from torchpolar.analysis.design_channel import (
     discrete_channel,
     log_esn0_of,
 )
-from torchpolar.codes.polar import MAX_LENGTH, PolarCode
+from torchpolar.codes.polar import MAX_LENGTH, PolarCode, check_transform
+from torchpolar.construction import kernels
 from torchpolar.construction.patterns import PATTERNS, mother_length, plain_copies
 from torchpolar.reliability.erasure import erasure_log_odds, erasure_log_odds_of
 from torchpolar.reliability.gaussian import gaussian_log_means
@@ -20,7 +21,7 @@ from torchpolar.reliability.sequences import nr_ranks, polarization_weights, row
 from torchpolar.runtime import arguments
 
 _SEQUENCES, _ANY_CHANNEL = ("nr", "pw", "rm"), ("tal-vardy", "monte-carlo")
-METHODS = ("ga", "bec", *_ANY_CHANNEL, *_SEQUENCES)
+METHODS = ("ga", "bec", "bec-bound", *_ANY_CHANNEL, *_SEQUENCES)
 
 
 def design_polar(
@@ -34,6 +35,7 @@ def design_polar(
     transition_table: Any = None,
     crc: str | int | CRC | None = None,
     systematic: bool = False,
+    kernel: Any = None,
     pattern: str | None = None,
     output_symbols: int = 64,
     frames: int = 10_000,
@@ -58,6 +60,9 @@ def design_polar(
         transition_table: Any symmetric channel for them, as `[2, outputs]` P(output | bit).
         crc: A name such as "CRC11", or a polynomial with its leading term such as 0xE21.
         systematic: Show the message and CRC in the codeword.
+        kernel: As for `PolarCode`; n is then the product of the sizes. Large kernels take "ga",
+            "bec", "monte-carlo", "rm" and "bec-bound", which bounds the erasure polynomials as
+            "bec" does past size 32.
         pattern: How a length below a power of two is reached: by shortening the "last" positions,
             or their "bit-reversed" ones, or with the first ones "punctured". By default the best of
             these by the Gaussian approximation, and "last" for "nr", "pw" and "rm".
@@ -74,7 +79,7 @@ def design_polar(
     unfrozen, length = unfrozen_count(n, k, crc), mother_length(n)
     arguments.choice("method", method, METHODS)
     if erasure_probability is not None and (
-        method not in ("bec", *_ANY_CHANNEL) or ebn0_db is not None
+        method not in ("bec", "bec-bound", *_ANY_CHANNEL) or ebn0_db is not None
     ):
         raise ValueError('erasure_probability goes with method="bec", in place of ebn0_db')
     discrete = discrete_channel(
@@ -83,6 +88,14 @@ def design_polar(
     if discrete and erasure_probability is None and method not in _ANY_CHANNEL:
         raise ValueError(f'method="{method}" cannot take this channel; use "tal-vardy"')
     channel = DesignChannel(design_log_esn0(n, k, unfrozen, ebn0_db), discrete)
+    transform = None if kernel is None else check_transform(n, kernel)[1]
+    if transform is not None and not transform.is_arikan:
+        if pattern is not None:
+            raise ValueError("pattern needs Arıkan's kernel; choose kernels whose sizes give n")
+        z = None if method == "monte-carlo" else erasure_probability
+        odds = _erasure_log_odds(z, math.exp(channel.log_esn0))
+        order = kernels.worst_first(transform, method, channel, odds, frames, seed)
+        return PolarCode(n, order[n - unfrozen :], crc=crc, systematic=systematic, kernel=kernel)
     if pattern is None:
         pattern = (
             "last" if n == length or method in _SEQUENCES else _best_pattern(channel, n, unfrozen)
@@ -92,7 +105,7 @@ def design_polar(
     if method in _SEQUENCES:
         keys = [nr_ranks(length) if method == "nr" else polarization_weights(length)]
         keys += [row_weights(length)] if method == "rm" else []
-    elif method == "bec":
+    elif method in ("bec", "bec-bound"):  # the bound is exact for Arıkan's kernel
         odds = _erasure_log_odds(erasure_probability, math.exp(channel.log_esn0))
         each = np.select([copies == 0, copies == 1], [-math.inf, odds], math.inf)
         keys = [erasure_log_odds(n, odds) if n == length else erasure_log_odds_of(each)]

@@ -8,12 +8,16 @@ from typing import Any
 import numpy as np
 
 from torchpolar.algebra.gf2 import check_matrix_size
+from torchpolar.analysis.kernel_gaussian import kernel_log_means
 from torchpolar.codes.constraints import constraints_from_checks
-from torchpolar.codes.polar import PolarCode, check_length
+from torchpolar.codes.kernels.transform import Transform
+from torchpolar.codes.polar import PolarCode, check_transform
 from torchpolar.construction.algebraic import extended_bch_checks, extended_bch_dimensions
+from torchpolar.construction.kernels import position_locators
 from torchpolar.construction.polar import design_log_esn0
 from torchpolar.construction.search import fewest_errors
 from torchpolar.reliability.gaussian import gaussian_log_means
+from torchpolar.reliability.kernels import kernel_row_weights
 from torchpolar.runtime import arguments
 
 MAX_LENGTH = 2**16
@@ -29,6 +33,7 @@ def design_subcode(
     type_a: int | None = None,
     type_b: int | None = None,
     systematic: bool = False,
+    kernel: Any = None,
     seed: int = 0,
     decoder: Callable[..., Any] | None = None,
     test_ebn0_db: float | None = None,
@@ -55,6 +60,7 @@ def design_subcode(
         type_a: t; by default log2 n.
         type_b: q; by default 64 − t.
         systematic: Show the message in the codeword.
+        kernel: As for `PolarCode`. Without `d`, n is then any product of the kernels' sizes.
         seed: Of the random constraints, and of the frames.
         decoder: A decoder class, or a function from `code` to a decoder.
         test_ebn0_db: The SNR at which candidates are simulated.
@@ -64,9 +70,11 @@ def design_subcode(
     >>> code.info_set, code.constraints
     ((5, 7, 11, 13, 14, 15), {9: (5,), 10: (5,), 12: (5,)})
     """
-    n = check_length(arguments.integer("n", n, 4, MAX_LENGTH))
+    n, transform = check_transform(arguments.integer("n", n, 4, MAX_LENGTH), kernel)
+    if d is not None and n & (n - 1):
+        raise ValueError(f"d needs an n that is a power of two, got {n}; leave it out")
     k, seed = arguments.integer("k", k, 1, n), arguments.integer("seed", seed, 0)
-    dimensions = extended_bch_dimensions(n)
+    dimensions = {} if d is None else extended_bch_dimensions(n)
     if isinstance(d, str):
         arguments.choice("d, if it is text,", d, ["all"])
         d = [None, *(one for one, size in dimensions.items() if 2 * size >= n + k)]
@@ -75,15 +83,20 @@ def design_subcode(
         raise ValueError("type_a and type_b belong to a randomised subcode, which has no d")
     candidates = []
     for distance, snr in itertools.product(distances, snrs):
-        log_esn0 = design_log_esn0(n, k, k, snr)
-        order = np.argsort(gaussian_log_means(n, np.log(4) + log_esn0), kind="stable")
+        log_mean = np.log(4) + design_log_esn0(n, k, k, snr)
+        if transform.is_arikan:
+            order = np.argsort(gaussian_log_means(n, log_mean), kind="stable")
+        else:
+            order = np.argsort(kernel_log_means(transform.kernels, log_mean), kind="stable")
         if distance is None:
-            info_set, constraints = _randomised(order, k, type_a, type_b, seed)
+            info_set, constraints = _randomised(order, k, type_a, type_b, seed, transform)
         else:
             info_set, constraints = _of_bch(
-                order, k, arguments.integer("d", distance, 2, n), dimensions
+                order, k, arguments.integer("d", distance, 2, n), dimensions, transform
             )
-        candidates.append(PolarCode(n, info_set, constraints=constraints, systematic=systematic))
+        candidates.append(
+            PolarCode(n, info_set, constraints=constraints, systematic=systematic, kernel=kernel)
+        )
     candidates = list(dict.fromkeys(candidates))
     if len(distances) * len(snrs) == 1:
         return candidates[0]
@@ -94,17 +107,22 @@ def design_subcode(
     return fewest_errors(candidates, decoder, test_ebn0_db, k / n, frames, seed)[0]
 
 
-def _of_bch(order: np.ndarray, k: int, d: int, dimensions: dict[int, int]) -> tuple[Any, Any]:
+def _of_bch(
+    order: np.ndarray, k: int, d: int, dimensions: dict[int, int], transform: Transform
+) -> tuple[Any, Any]:
     n, largest = len(order), max((one for one, size in dimensions.items() if size >= k), default=1)
     if d > largest:
         raise ValueError(f"d must be at most {largest} at n = {n} and k = {k}, got {d}")
     size = max(size for one, size in dimensions.items() if one >= d)
     check_matrix_size("the supercode's parity-check matrix", n - size, n)
-    constraints = constraints_from_checks(extended_bch_checks(n, d))
+    checks = extended_bch_checks(n, d, position_locators(transform, n))
+    constraints = constraints_from_checks(checks, transform)
     return order[~np.isin(order, list(constraints))][-k:], constraints
 
 
-def _randomised(order: np.ndarray, k: int, type_a: Any, type_b: Any, seed: int) -> tuple[Any, Any]:
+def _randomised(
+    order: np.ndarray, k: int, type_a: Any, type_b: Any, seed: int, transform: Transform
+) -> tuple[Any, Any]:
     n = len(order)
     t = (
         min(n.bit_length() - 1, n - k)
@@ -114,7 +132,12 @@ def _randomised(order: np.ndarray, k: int, type_a: Any, type_b: Any, seed: int) 
     q = max(0, min(_DYNAMIC_SYMBOLS - t, n - k - t))
     q = q if type_b is None else arguments.integer("type_b", type_b, 0, n - k - t)
     base = order[n - k - t :]
-    base = base[np.lexsort([-base, np.bitwise_count(base)])]
+    weights = (
+        np.bitwise_count(base)
+        if transform.is_arikan
+        else kernel_row_weights(transform.kernels)[base]
+    )
+    base = base[np.lexsort([-base, weights])]
     info_set, constraints = np.sort(base[t:]), {}
     for index in [*base[:t].tolist(), *order[n - k - t - q : n - k - t].tolist()]:
         # A hash, unlike a library's generator, gives the same code in every release.

@@ -15,6 +15,7 @@ from torchpolar.construction.table import design, options_of
 from torchpolar.decoders.table import build_decoder
 from torchpolar.formats.code_file import load_code
 from torchpolar.formats.decoder_file import load_decoder, pretrained_names
+from torchpolar.formats.foreign.kernels import named_or_stored
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import PathLike, blame, check_fields, read_small
 
@@ -109,6 +110,8 @@ def code_of(entry: Any, folder: Path) -> Any:
         raise TypeError(f"code must be a file's name or a mapping, got {type(entry).__name__}")
     check_nesting(entry)
     parts = {name: code_of(entry[name], folder) for name in PARTS & entry.keys()}
+    if "kernel" in entry:
+        parts["kernel"] = named_or_stored(entry["kernel"], folder)
     return design(**{str(name): value for name, value in (entry | parts).items()})
 
 

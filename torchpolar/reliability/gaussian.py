@@ -63,6 +63,18 @@ def fitted_check_log_means(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     )
 
 
+def log_minus_log_phi(log_mean: np.ndarray) -> np.ndarray:
+    """ln(−ln φ(m)). Outside the table it grows one for one with ln m."""
+    inside = np.clip(log_mean, _TINY, _HUGE)
+    return _splines()[0](inside) + (log_mean - inside)
+
+
+def log_mean_from(log_s: np.ndarray) -> np.ndarray:
+    """The inverse of `log_minus_log_phi`."""
+    inside = np.clip(log_s, *_splines()[0]([_TINY, _HUGE]))
+    return _splines()[1](inside) + (log_s - inside)
+
+
 @functools.cache
 def _splines() -> tuple[CubicSpline, CubicSpline]:
     """ln(−ln φ) as a function of ln m, and its inverse; both are nearly straight lines.

@@ -1,4 +1,4 @@
-"""The shipped results of slow counts, by the kernel's digest."""
+"""The shipped slow tables, by the kernel's digest. `train/kernel-tables.py` remakes them."""
 
 import functools
 from pathlib import Path
@@ -10,7 +10,7 @@ PATH, KIND, VERSION = Path(__file__).with_name("tables.json"), "kernel-tables", 
 
 
 def shipped(table: str, digest: str) -> Any:
-    """A kernel's "coset_weights" or "erasure_counts", or None if they are not shipped."""
+    """A kernel's "coset_weights", "erasure_counts" or "error_rates"; None if not shipped."""
     return _content().get(f"{table} {digest}")
 
 

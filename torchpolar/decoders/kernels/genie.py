@@ -1,7 +1,13 @@
 """SC that knows the earlier symbols: the LLRs by which subchannels and biases are measured."""
 
-import numpy as np
+import functools
+import math
 
+import numpy as np
+from scipy.special import log_expit, logsumexp
+
+from torchpolar.codes.kernels.transform import Transform
+from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.base import Outputs
 from torchpolar.decoders.kernels.schedule import make_schedule
 from torchpolar.decoders.kernels.tree import KernelTree
@@ -38,3 +44,25 @@ class Genie:
 
         for_each_slice(run, len(channel), NATIVE_LANES, 8 * NATIVE_LANES)
         return seen
+
+
+def log_error_sums(transform: Transform, llr: np.ndarray) -> np.ndarray:
+    """ln of the errors at each symbol over these frames.
+
+    With exact LLRs a frame counts 1/(1 + e^|LLR|), which has the same mean and less noise.
+    """
+    genie = best_genie(transform)
+    seen = genie(llr).astype(np.float64)
+    if genie.tree.exact:
+        return logsumexp(log_expit(-np.abs(seen)), axis=0)
+    with np.errstate(divide="ignore"):
+        return np.log((1 - np.sign(seen)).sum(0) / 2)
+
+
+@functools.lru_cache(maxsize=4)
+def best_genie(transform: Transform) -> Genie:
+    """Exact, unless ordered statistics of order 2 are cheaper for some phase."""
+    length = math.prod(kernel.size for kernel in transform.kernels)
+    layout = PolarCode(length, [], kernel=transform.kernels)._layout
+    tree = KernelTree(layout, exact=False, order=2)
+    return Genie(tree if tree.is_approximate else KernelTree(layout, exact=True))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from torchpolar.codes.kernels.kernel import MAX_SIZE, Kernel
+from torchpolar.codes.kernels.named import NAMES
 from torchpolar.codes.polar import MAX_LENGTH, PolarCode
 from torchpolar.formats.foreign.tokens import Tokens
 from torchpolar.runtime.files import blame, read_small
@@ -30,6 +31,19 @@ def load_kernel(path: Path) -> np.ndarray:
     """The matrix in a file of its own. Numbers after it are other tools' notes."""
     with blame(path):
         return read_kernel(Tokens(read_small(path, _MAX_KERNEL_BYTES)))
+
+
+def named_or_stored(given: Any, folder: Path) -> Any:
+    """The `kernel` of a command or a config, in which text is a kernel's name or else a file's."""
+    if isinstance(given, list):
+        return [named_or_stored(one, folder) if isinstance(one, str) else one for one in given]
+    if not isinstance(given, str) or given.lower() in map(str.lower, NAMES):
+        return given
+    if not (folder / given).exists():
+        raise ValueError(
+            f"the kernel {given[:40]!r} is neither a file nor one of {', '.join(NAMES)}"
+        )
+    return load_kernel(folder / given)
 
 
 def read_kernel(tokens: Tokens) -> np.ndarray:

@@ -1,0 +1,234 @@
+"""SC, list and sequential decoding with large kernels."""
+
+import pickle
+
+import numpy as np
+import pytest
+import torch
+from helpers import all_words, both_rules, noisy_frames, seeds
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from kernel_reference import T3, F, kernel_codes, kronecker, list_decode, marginal, random_kernel
+
+import torchpolar as tp
+from torchpolar.decoders.base import Outputs
+from torchpolar.decoders.kernels import groups
+from torchpolar.decoders.kernels.tree import KernelTree
+
+
+def decision_llrs(kernel, llr, exact, **options):
+    """The LLR of each phase of one kernel under SC, and the symbols that it decided."""
+    code = tp.PolarCode(llr.shape[1], range(llr.shape[1]), kernel=kernel)
+    tree, seen = KernelTree(code._layout, exact, **options), np.empty_like(llr)
+    outputs = Outputs.empty(len(llr), code.k, 0, 0)
+    assert tree.walk(llr, outputs[:3], tree.schedule(code._layout.unfrozen), 1e6, seen=seen)
+    return seen, outputs.message
+
+
+def assert_marginals(kernel, exact, first=0, **options):
+    llr = np.random.default_rng(0).normal(0, 3, (3, kernel.size)).astype(np.float32)
+    matrix = kernel.matrix.numpy().astype(int)
+    for values, seen, u in zip(llr, *decision_llrs(kernel, llr, exact, **options), strict=True):
+        phases = range(first, kernel.size)
+        expected = [marginal(matrix, values.astype(float), u[:phase], exact) for phase in phases]
+        np.testing.assert_allclose(seen[first:], expected, atol=1e-4)
+
+
+@given(seeds, st.integers(2, 11), st.booleans())
+def test_llrs_of_any_kernel_are_marginals(seed, size, exact):
+    assert_marginals(random_kernel(np.random.default_rng(seed), size), exact)
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize("name", ["bch16", "Trofimiuk16_345", "bch32", "Trofimiuk32_342"])
+def test_llrs_of_named_kernels_are_marginals(name, exact):
+    kernel = tp.PolarCode(16 if "16" in name else 32, [], kernel=name).kernels[0]
+    assert_marginals(kernel, exact, first=kernel.size - 16)
+
+
+def test_first_phases_of_the_32_kernel_agree_with_viterbi():
+    kernel = tp.bch_kernel(32)
+    llr = np.random.default_rng(0).normal(0, 3, (4, 32)).astype(np.float32)
+    seen, u = decision_llrs(kernel, llr, False)
+    matrix = kernel.matrix.numpy()
+    for phase in range(16):
+        viterbi, costs = tp.ViterbiDecoder(tp.LinearCode(matrix[phase + 1 :]), backend="torch"), []
+        for value in (0, 1):
+            offset = (u[:, :phase] @ matrix[:phase] + value * matrix[phase]) % 2
+            word = viterbi.decode(llr * (1 - 2 * offset)).codeword ^ offset
+            costs.append((word * llr).sum(1))
+        np.testing.assert_allclose(seen[:, phase], costs[1] - costs[0], atol=1e-4)
+
+
+@pytest.mark.parametrize(("order", "band"), [(4, 0), (2, 2)])
+def test_ordered_statistics_that_list_every_word_give_marginals(monkeypatch, order, band):
+    monkeypatch.setattr(groups, "ORDERED_COST", 0)
+    assert_marginals(random_kernel(np.random.default_rng(1), 4), False, order=order, band=band)
+
+
+def test_the_64_kernel_mixes_trellises_and_ordered_statistics():
+    kernel = tp.bch_kernel(64)
+    assert_marginals(kernel, False, first=50, order=2)
+    sent = np.random.default_rng(0).integers(2, size=(8, 64))
+    llr = (1 - 2 * (sent @ kernel.matrix.numpy() % 2)).astype(np.float32)
+    seen, u = decision_llrs(kernel, llr, False, order=3)
+    assert (u == sent).all()
+    # Without noise the true LLR is the partial distance; a search can only miss the nearest rival.
+    assert (np.abs(seen) >= kernel.partial_distances).all()
+    assert (np.abs(seen) == kernel.partial_distances).mean() > 0.9
+
+
+@both_rules
+@settings(max_examples=25)
+@given(code=kernel_codes(), list_size=st.sampled_from([1, 2, 3, 9]))
+def test_sc_and_list_are_the_textbook_decoders(code, list_size, rule, target):
+    llr = noisy_frames(code, 11)[1]
+    options = {"check_node": rule, "backend": target[0]}
+    decoder = tp.ListDecoder(code, list_size, **options)
+    found, decoded = decoder.candidates(llr.to(target[1])), decoder.decode(llr.to(target[1]))
+    sc = tp.SCDecoder(code, **options).decode(llr.to(target[1]))
+    for result in (found, decoded, sc):
+        assert torch.equal((code.encode(result.message) == result.codeword).all(-1), result.success)
+    best = torch.arange(len(llr)), found.success.byte().argmax(1)
+    assert torch.equal(decoded.codeword, found.codeword[best])
+    for frame in (1, 10):
+        values = llr[frame].double().numpy()
+        words, _, margin = list_decode(code, values, 1, rule == "exact")
+        assert margin < 1e-4 or sc.codeword[frame].tolist() == words[0].tolist()
+        words, metrics, margin = list_decode(code, values, list_size, rule == "exact")
+        if margin > 1e-4:
+            np.testing.assert_allclose(found.metric[frame].cpu(), metrics, atol=1e-4, rtol=1e-5)
+            assert sorted(found.codeword[frame].tolist()) == sorted(words.tolist())
+
+
+@pytest.mark.parametrize("powers", [(2, 2, 2, 2), (1, 4, 3), (6, 2)])
+def test_powers_of_arikans_kernel_decide_as_it_does(powers, target):
+    plain = tp.design_subcode(256, 128)
+    kernels = [kronecker([F] * power) for power in powers]
+    code = tp.PolarCode(256, plain.info_set, constraints=plain.constraints, kernel=kernels)
+    message, llr = noisy_frames(plain, 40, sigma=0.85)
+    assert torch.equal(code.encode(message), plain.encode(message))
+    for build in (tp.SCDecoder, tp.ListDecoder):
+        expected = build(plain, backend="torch").decode(llr)
+        found = build(code, backend=target[0]).decode(llr.to(target[1]))
+        assert torch.equal(found.codeword.cpu(), expected.codeword)
+        assert torch.equal(found.message.cpu(), expected.message)
+        assert 0 < (expected.message != message).any(1).sum() < 40
+
+
+@both_rules
+@given(code=kernel_codes(max_length=64, max_unfrozen=9), blocks=st.booleans())
+def test_a_search_without_bias_or_limit_is_maximum_likelihood(code, blocks, rule):
+    llr = noisy_frames(code, 6)[1]
+    if blocks and code._layout.unfrozen.reshape(-1, code.kernels[-1].size).sum(1).max() > 4:
+        blocks = False  # a block's words are listed up to order 4
+    decoder = tp.SequentialDecoder(code, 1024, metric="stack", blocks=blocks, check_node=rule)
+    words, found = code.encode(all_words(code.k)), decoder.decode(llr.numpy())
+    best = (llr.numpy() @ words.T).argmin(1)
+    assert found.success.all()
+    assert (found.codeword == words[best]).all()
+    assert (found.message == all_words(code.k)[best]).all()
+
+
+@given(code=kernel_codes(), blocks=st.booleans(), list_size=st.integers(1, 5), seed=seeds)
+def test_a_cramped_search_on_ties_returns_codewords(code, blocks, list_size, seed):
+    llr = np.random.default_rng(seed).integers(-1, 2, size=(20, code.n)).astype(np.float32)
+    options = {"blocks": blocks, "queue_size": 1 + seed % 7, "metric": "stack"}
+    found = tp.SequentialDecoder(code, list_size, **options).decode(llr)
+    assert ((code.encode(found.message) == found.codeword).all(1) == found.success).all()
+
+
+def test_a_search_of_one_path_is_sc():
+    code = tp.design_polar(256, 128, kernel="bch16")
+    llr = noisy_frames(code, 50)[1]
+    found = tp.SequentialDecoder(code, 1, blocks=False, metric="stack", check_node="minsum")(llr)
+    assert torch.equal(found, tp.SCDecoder(code)(llr))
+
+
+@pytest.mark.parametrize("blocks", [True, False])
+@pytest.mark.parametrize("metric", ["penalty", "omega", "directed"])
+def test_each_bias_saves_work_and_beats_sc(metric, blocks):
+    code = tp.design_polar(128, 64, kernel=["bch16", "bch8"])
+    message, llr = noisy_frames(code, 400, sigma=0.8)
+    options = {"blocks": blocks, "sigma": 0.8, "check_node": "minsum"}
+    found = tp.SequentialDecoder(code, metric=metric, **options).decode(llr)
+    unbiased = tp.SequentialDecoder(code, metric="stack", **options).decode(llr)
+    assert found.work["iterations"].sum() < unbiased.work["iterations"].sum()
+    assert (found.message != message).any(1).sum() < (tp.SCDecoder(code)(llr) != message).any(
+        1
+    ).sum()
+
+
+@pytest.mark.parametrize("build", [tp.SCDecoder, tp.ListDecoder, tp.SequentialDecoder])
+def test_conventions_hold(build, tmp_path):
+    info_set, unsent = (
+        [7, 10, 11, 14, 15, 16, 17, 20, 21, 22],
+        {"punctured": [0], "shortened": [23]},
+    )
+    code = tp.PolarCode(22, info_set, kernel=[F, "bch4", np.tri(3)], crc=0x7, **unsent)
+    message = torch.randint(2, (2, 5, code.k), dtype=torch.int8)
+    llr, decoder = (1 - 2.0 * code.encode(message)) * torch.inf, build(code, kernel_order=1)
+    tp.save_decoder(decoder, tmp_path / "decoder.safetensors")
+    for one in (
+        pickle.loads(pickle.dumps(decoder)),
+        tp.load_decoder(tmp_path / "decoder.safetensors"),
+    ):
+        assert torch.equal(one(llr), message)
+        assert one.settings() == decoder.settings()
+    assert torch.equal(decoder(llr[0, 0]), message[0, 0])
+    assert decoder(llr[:0]).shape == (0, 5, code.k)
+    llr[1, 2, 3] = torch.nan
+    with pytest.raises(ValueError, match="NaN"):
+        decoder(llr)
+
+
+def test_an_adaptive_list_retries_failures(target):
+    code = tp.design_polar(48, 18, kernel=[T3, "bch16"], crc="CRC6")
+    message, llr = noisy_frames(code, 60)
+    found = tp.ListDecoder(code, 8, adaptive=True, backend=target[0]).decode(llr.to(target[1]))
+    first = tp.SCDecoder(code).decode(llr)
+    expected = torch.where(first.success[:, None], first.message, tp.ListDecoder(code, 8)(llr))
+    assert torch.equal(found.message.cpu(), expected)
+    assert (expected != message).any(1).sum() < (first.message != message).any(1).sum()
+
+
+def test_general_decoders_take_these_codes():
+    code = tp.design_polar(12, 5, kernel=[T3, F, F])
+    message, llr = noisy_frames(code, 30, sigma=0.3)
+    for decoder in (
+        tp.TannerBPDecoder(code, backend="torch"),
+        tp.BCJRDecoder(code, backend="torch"),
+    ):
+        assert torch.equal(decoder(llr), message)
+        assert torch.equal(decoder.soft(llr).message < 0, message == 1)
+
+
+def test_what_cannot_work_is_refused_with_an_alternative():
+    code = tp.PolarCode(16, range(4, 16), kernel="bch16", crc=0x7)
+    huge, llr = tp.PolarCode(64, range(32, 64), kernel="bch64"), torch.zeros(16)
+    for build in (
+        tp.FlipDecoder,
+        tp.BPDecoder,
+        tp.SCANDecoder,
+        tp.NeuralBPDecoder,
+        tp.PartitionedNeuralDecoder,
+    ):
+        with pytest.raises(ValueError, match="use SCDecoder, ListDecoder or SequentialDecoder"):
+            build(code)
+    for call, text in [
+        (lambda: tp.SCDecoder(code).soft(llr), "TannerBPDecoder"),
+        (lambda: tp.ListDecoder(code).soft(llr), "TannerBPDecoder"),
+        (lambda: tp.TannerBPDecoder(code, graph="pruned"), "parity-check"),
+        (lambda: tp.SCDecoder(huge), "give kernel_order=2"),
+        (lambda: tp.SequentialDecoder(huge), "give kernel_order=2"),
+        (lambda: tp.SCDecoder(huge, kernel_order=2, backend="torch"), 'backend="numba"'),
+        (lambda: tp.SCDecoder(huge, kernel_order=2, check_node="exact"), 'check_node="minsum"'),
+        (lambda: tp.SCDecoder(huge, kernel_order=0), "kernel_order must be from 1 to 4"),
+        (lambda: tp.SCDecoder(huge, kernel_band=4), "kernel_order, which is not given"),
+        (lambda: tp.SCDecoder(tp.reed_muller(1, 3), kernel_order=2), "are for large kernels"),
+        (lambda: tp.GeneralisedConcatenatedCode.from_polar(code, 2), "Arıkan's kernel"),
+        (lambda: tp.CodeFamily([code]), "use save_code"),
+        (lambda: tp.learn_frozen_set(code, tp.SCDecoder, ebn0_db=1.0), "monte-carlo"),
+    ]:
+        with pytest.raises(ValueError, match=text):
+            call()
