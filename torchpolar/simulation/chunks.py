@@ -40,8 +40,8 @@ class Chunk(NamedTuple):
 class Workers(Protocol):
     """Where chunks run. `submit` returns a future."""
 
-    chunk_seconds: float
-
+    @property
+    def chunk_seconds(self) -> float: ...
     def count(self) -> int: ...
     def submit(self, chunk: Chunk, urgent: bool) -> Any: ...
 

@@ -23,14 +23,17 @@ _CENSUS_SECONDS, _CONNECT_SECONDS = 2.0, 10
 class Cluster:
     """The workers of a Dask client. Each gets the experiment once, and builds a point once."""
 
-    chunk_seconds = 1.0
-
     def __init__(self, client: Any, experiment: Experiment) -> None:
         if not all(hasattr(client, name) for name in ("submit", "nthreads")):
             raise TypeError(f"client must be a Dask Client, got {type(client).__name__}")
         self._client, self._threads, self._counted_at = client, 1, -_CENSUS_SECONDS
         # A task's result, unlike scattered data, is made again when its worker dies.
         self._parcel = client.submit(_Parcel(experiment).arrive, pure=False)
+
+    @property
+    def chunk_seconds(self) -> float:
+        """Longer on a large cluster, so that the scheduler sees at most 100 chunks a second."""
+        return max(1.0, self._threads / 100)
 
     def count(self) -> int:
         if time.monotonic() - self._counted_at > _CENSUS_SECONDS:

@@ -81,22 +81,27 @@ class Contestant:
 
     def count(self, point: Point, frames: Frames, attempt: Attempt, used: int) -> Point:
         """`point` with the first `used` frames of the batch added."""
-        wrong = attempt.wrong[attempt.wrong < used]
+        work = {name: int(counts[:used].sum()) for name, counts in attempt.work.items()}
+        point = dataclasses.replace(
+            point,
+            frames=point.frames + used,
+            list_misses=(point.list_misses or 0) if self._has_list else None,
+            work={name: point.work.get(name, 0) + total for name, total in work.items()},
+            decode_seconds=point.decode_seconds + attempt.seconds * used / len(frames.llr),
+        )
+        if not len(wrong := attempt.wrong[attempt.wrong < used]):
+            return point
         failed = Frames(*(_rows(tensor, wrong) for tensor in frames))
         decided = attempt.message[wrong]
         bits = (decided != failed.message.numpy(force=True)).sum(1, dtype=np.int64)
-        work = {name: int(counts[:used].sum()) for name, counts in attempt.work.items()}
         return dataclasses.replace(
             point,
-            frames=point.frames + used,
             frame_errors=point.frame_errors + len(wrong),
             bit_errors=point.bit_errors + int(bits.sum()),
             squared_bit_errors=point.squared_bit_errors + int(bits @ bits),
             undetected_errors=point.undetected_errors + int(attempt.success[wrong].sum()),
             ml_errors=point.ml_errors + self._likelier_than_sent(decided, failed),
             list_misses=(point.list_misses or 0) + self._misses(failed) if self._has_list else None,
-            work={name: point.work.get(name, 0) + total for name, total in work.items()},
-            decode_seconds=point.decode_seconds + attempt.seconds * used / len(frames.llr),
         )
 
     def fingerprints(self) -> dict[str, str]:
@@ -135,8 +140,6 @@ class Contestant:
         return values.astype(np.int8, copy=False)
 
     def _likelier_than_sent(self, decided: np.ndarray, failed: Frames) -> int:
-        if not len(decided):
-            return 0
         again = self.stream.code.encode(torch.from_numpy(decided).to(self.stream.device))
         if failed.llr.ndim == 3:
             return int((self.stream.code.excess(failed.llr, again, failed.codeword) > 0).sum())
