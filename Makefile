@@ -27,6 +27,7 @@ benchmark: .venv/.tools
 	$(BIN)/python benchmarks/sequential.py speed
 	$(BIN)/python benchmarks/reed_solomon.py
 	$(BIN)/python benchmarks/design.py
+	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/nr.py
 	$(BIN)/python benchmarks/classical.py
 	$(BIN)/python benchmarks/storage.py speed

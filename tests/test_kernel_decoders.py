@@ -182,6 +182,15 @@ def test_conventions_hold(build, tmp_path):
         decoder(llr)
 
 
+def test_the_torch_back_end_is_one_graph():
+    code = tp.PolarCode(6, [2, 4], kernel=[T3, F], constraints={5: [2]})
+    llr = noisy_frames(code, 20)[1]
+    for decoder in (tp.SCDecoder(code), tp.ListDecoder(code, 2)):
+        assert torch.equal(
+            torch.compile(decoder, backend="eager", fullgraph=True)(llr), decoder(llr)
+        )
+
+
 def test_an_adaptive_list_retries_failures(target):
     code = tp.design_polar(48, 18, kernel=[T3, "bch16"], crc="CRC6")
     message, llr = noisy_frames(code, 60)

@@ -175,13 +175,6 @@ def test_a_randomised_subcode_has_fewer_light_words():
     assert tp.analysis.weight_enumerator(code) < tp.analysis.weight_enumerator(plain)
 
 
-def test_the_lightest_words_are_searched_for_as_in_any_linear_code():
-    plain = tp.reed_muller(2, 6)
-    info_set = [*plain.info_set, *(64 + index for index in plain.info_set)]
-    code = tp.PolarCode(128, info_set, kernel=[F, kronecker([F] * 6)])
-    assert tp.analysis.lowest_weight(code) == tp.analysis.lowest_weight(tp.PolarCode(128, info_set))
-
-
 def test_stored_codes_still_load():
     code = tp.load_code(SAMPLES / "kernel-code-v1.json")
     assert code == tp.PolarCode(12, [3, 7, 10, 11], kernel=[T3, F, F], constraints={9: [3, 7]})
@@ -240,6 +233,10 @@ def test_bad_kernels_and_options_are_refused():
         (lambda: tp.design_polar(16, 8, kernel="bch16", method="nr"), "ga, bec, bec-bound"),
         (lambda: tp.design_polar(16, 8, kernel="bch16", pattern="last"), "Arıkan's kernel"),
         (lambda: tp.design_subcode(48, 8, 6, kernel=[T3, "bch16"]), "power of two"),
+        (
+            lambda: tp.analysis.lowest_weight(tp.design_polar(256, 128, kernel="bch16")),
+            "candidates",
+        ),
         (lambda: erasure_polynomials(tp.bch_kernel(64), exact=True), "exact=False"),
         (lambda: subchannel_errors(large, 1.0), 'use "monte-carlo"'),
         (lambda: subchannel_errors(large, 1.0, method="tal-vardy"), 'use "ga" or "monte-carlo"'),

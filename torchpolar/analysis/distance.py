@@ -10,7 +10,6 @@ from torch import Tensor
 
 from torchpolar.analysis.spectrum import weight_distribution
 from torchpolar.codes.convert import as_polar
-from torchpolar.codes.linear import LinearCode
 from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.decoders.list.tensors import PathList
 from torchpolar.decoders.reader import PolarReader
@@ -59,7 +58,12 @@ def lowest_weight(code: Any, *, paths: int | None = None, seed: int = 0) -> Lowe
         counts[0] -= 1  # what is left are non-zero messages that puncturing has erased
         distance = next(weight for weight, count in enumerate(counts) if count)
         return LowestWeight(distance=distance, count=counts[distance], exact=True)
-    code = as_polar(LinearCode(code.generator_matrix) if has_large_kernels(code) else code)
+    if has_large_kernels(code):
+        raise ValueError(
+            f"{code} is too large to list, and the search needs Arıkan's kernel; the light words "
+            "of ListDecoder.candidates on a noiseless frame bound its distance from above"
+        )
+    code = as_polar(code)
     length = arguments.integer(
         "the length of a code to search", code.mother_length, 2, MAX_SEARCH_LENGTH
     )

@@ -7,7 +7,12 @@ from torch import Tensor
 
 from torchpolar.codes.polar import has_large_kernels
 from torchpolar.decoders.kernels.schedule import kernel_llrs
-from torchpolar.decoders.kernels.tensors import KernelPaths, check_tensors, values_for_a_path
+from torchpolar.decoders.kernels.tensors import (
+    KernelPaths,
+    TensorPlan,
+    suits_tensors,
+    values_for_a_path,
+)
 from torchpolar.decoders.kernels.tree import KernelTree
 
 
@@ -30,8 +35,9 @@ class KernelPass:
         else:
             tree.check_list_size(most_paths)
             self.schedule = tree.schedule(tree.from_first_choice())
+        self._for_tensors = TensorPlan(tree, self.schedule) if suits_tensors(tree) else None
         if backend == "torch":
-            check_tensors(tree)
+            self._tensor_plan()
         self.updates = kernel_llrs(tree.plan, self.schedule)
         paths = most_paths or 1
         self.frame_costs = tree.work_of_a_walk() * paths, values_for_a_path(tree) * paths
@@ -42,6 +48,13 @@ class KernelPass:
         return self.tree.walk(channel, arrays, self.schedule, llr_max, paths)
 
     def tensors(self, llr: Tensor, paths: int | None = None) -> KernelPaths:
-        """The paths of `[frames, n]`, ready to run this schedule."""
-        check_tensors(self.tree)
-        return KernelPaths(self.tree, llr.T.contiguous(), paths)
+        """The paths of `[frames, n]`, ready to run."""
+        return KernelPaths(self._tensor_plan(), llr.T.contiguous(), paths)
+
+    def _tensor_plan(self) -> TensorPlan:
+        if self._for_tensors is None:
+            raise ValueError(
+                f"this kernel of size {self.tree.widest} is too costly for tensor operations; "
+                'decode on the CPU with backend="numba"'
+            )
+        return self._for_tensors

@@ -6,6 +6,7 @@ it keeps its precision beside inputs that are certain.
 
 from typing import NamedTuple
 
+from torchpolar.decoders.kernels.ordered_kernel import prepare, symbol_llr
 from torchpolar.decoders.kernels.plan import BUTTERFLY, ORDERED, Plan
 from torchpolar.decoders.kernels.sections import RIGHT_SHIFT
 from torchpolar.decoders.kernels.slots_kernel import (
@@ -136,18 +137,25 @@ def _bits_at(slot: Slot, row: int, instance: int) -> int:
 
 @inline
 def _by_ordered_statistics(
-    processor: Processor, rows: Array, source: Rows, slot: Slot, size: int
+    processor: Processor, size: int, first: int, phase: int, source: Rows, slot: Slot
 ) -> int:
-    """The max-log LLR over the words near the most reliable basis (Miloslavskaya, §3.3.2)."""
-    inputs, visited = processor.inputs[:size], 0
+    """One instance at a time; with a control band, by box-and-match."""
+    plan, space, inputs = processor.plan, processor.space, processor.inputs[:size]
+    rows, reader, visited = plan.rows[phase : first + size], 0, 0
+    for column in range(size):
+        reader |= (plan.inverse_rows[first + column, 0] >> phase - first & 1) << column
     for instance in range(slot.instances):
         offset = _bits_at(slot, LOW, instance) | _bits_at(slot, HIGH, instance) << 32
         for column in range(size):
             llr = get_lane(source, column * slot.instances + instance, 0)
             inputs[column] = -llr if offset >> column & 1 else llr
-        rank_positions(inputs, processor.space)
-        zero, one, candidates = search(rows, inputs, True, processor.space)
-        set_lane(values_of(slot, LLRS), instance, 0, one - zero)
+        if space.band:
+            rank_positions(inputs, space)
+            zero, one, candidates = search(rows, inputs, True, space)
+            found = one - zero
+        else:
+            found, candidates = symbol_llr(prepare(rows, inputs, space), reader, space)
+        set_lane(values_of(slot, LLRS), instance, 0, found)
         visited += candidates
     return visited
 
@@ -163,9 +171,7 @@ def process(
         _butterfly(phase > first, processor.exact, source, slot)
         return slot.instances
     if plan.phases[phase, 0] == ORDERED:
-        return _by_ordered_statistics(
-            processor, plan.rows[phase : first + size], source, slot, size
-        )
+        return _by_ordered_statistics(processor, size, first, phase, source, slot)
     if fresh:
         _tabulate(processor, size, phase, source, slot)
         work = plan.phases[phase, 5] * slot.instances

@@ -4,7 +4,7 @@ import numpy as np
 
 from torchpolar.codes.layout import Layout
 from torchpolar.decoders.base import Outputs
-from torchpolar.decoders.kernels.blocks_kernel import BLOCK_ORDER
+from torchpolar.decoders.kernels.ordered_kernel import BLOCK_ORDER
 from torchpolar.decoders.kernels.schedule import CLOSE, PROCESS, RESUME
 from torchpolar.decoders.kernels.search_kernel import Block, Leaves, search_frames
 from torchpolar.decoders.kernels.tree import LANES, KernelTree

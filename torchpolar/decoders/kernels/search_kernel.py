@@ -10,7 +10,7 @@ import numpy as np
 
 from torchpolar.algebra.weights import ones_in
 from torchpolar.decoders.base import Outputs
-from torchpolar.decoders.kernels.blocks_kernel import cheapest_errors, prepare
+from torchpolar.decoders.kernels.ordered_kernel import cheapest_errors, prepare
 from torchpolar.decoders.kernels.processor_kernel import Processor, process
 from torchpolar.decoders.kernels.schedule import ABSORB, CLOSE, OPEN, RESUME, ZERO
 from torchpolar.decoders.kernels.slots_kernel import (

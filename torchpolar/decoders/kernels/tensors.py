@@ -5,6 +5,7 @@ signs ±1. A node keeps the columns that it had until its child returns.
 """
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 import torch
@@ -20,13 +21,22 @@ from torchpolar.decoders.rules import check, penalty, signs_of
 MAX_TERMS = 2**16  # in the trellises of one kernel
 
 
-def check_tensors(tree: KernelTree) -> None:
-    """Refuse what is compiled only."""
-    if tree.is_approximate or max(tree.terms_of_kernels) > MAX_TERMS:
-        raise ValueError(
-            f"this kernel of size {tree.widest} is too costly for tensor operations; decode on the "
-            'CPU with backend="numba"'
-        )
+class TensorPlan:
+    """A tree's plan and a schedule as lists, which `torch.compile` reads as constants."""
+
+    def __init__(self, tree: KernelTree, schedule: np.ndarray) -> None:
+        plan, self.exact, self.feeds = tree.plan, tree.exact, tree.layout.dynamic.rows != 0
+        self.steps, self.layers, self.phases = (one.tolist() for one in (schedule, *plan[:2]))
+        self.rows = [row != 0 for kernel in tree.kernels for row in kernel._rows]
+        self.joins = []
+        for target, left, right, start, middle, end in plan.joins.tolist():
+            terms = plan.terms[start:middle, None] ^ plan.terms[middle:end]
+            halves = terms & (1 << RIGHT_SHIFT) - 1, terms >> RIGHT_SHIFT
+            self.joins.append((target, left, right, *halves))
+
+
+def suits_tensors(tree: KernelTree) -> bool:
+    return not tree.is_approximate and max(tree.terms_of_kernels) <= MAX_TERMS
 
 
 def values_for_a_path(tree: KernelTree) -> int:
@@ -52,16 +62,16 @@ class _Node:
 class KernelPaths(PathList):
     """With no `list_size` it is SC."""
 
-    def __init__(self, tree: KernelTree, channel: Tensor, list_size: int | None) -> None:
-        super().__init__(channel, list_size or 1, tree.exact)
-        self.tree, self.listing, self.nodes = tree, list_size is not None, list[_Node]()
-        self.feeds = 1 - 2 * self._table(tree.layout.dynamic.rows).to(channel.dtype)
+    def __init__(self, plan: TensorPlan, channel: Tensor, list_size: int | None) -> None:
+        super().__init__(channel, list_size or 1, plan.exact)
+        self.plan, self.listing, self.feeds = plan, list_size is not None, self._table(plan.feeds)
         self.pending = channel.new_ones(len(self.feeds), channel.shape[1])
+        self.nodes: list[_Node] = []
 
-    def run(self, schedule: np.ndarray) -> Tensor:  # type: ignore[override]
+    def run(self, schedule: Any = None) -> Tensor:
         """The signs `[n, frames, paths]` of the final words, whose metrics are then `metric`."""
-        layers, llr, word = self.tree.plan.layers.tolist(), self.channel, self.channel
-        for operation, depth, number, start in schedule.tolist():
+        layers, llr, word = self.plan.layers, self.channel, self.channel
+        for operation, depth, number, start in self.plan.steps:
             length = layers[depth - 1][2] if depth else len(self.channel)
             if len(llr) != length or llr.shape[1] != self.pending.shape[1]:
                 llr = self.channel.new_zeros(length, self.pending.shape[1])  # which nobody wants
@@ -69,7 +79,7 @@ class KernelPaths(PathList):
                 inputs = llr.unflatten(0, (layers[depth][0], layers[depth][2]))
                 self.nodes.append(_Node(inputs, torch.ones_like(inputs)))
             elif operation == ABSORB:
-                self._absorb(self.nodes[-1], depth, number, word)
+                self._absorb(self.nodes[-1], number, word)
             elif operation == CLOSE:
                 word = self.nodes.pop().word.flatten(0, 1)
             elif operation > CLOSE:
@@ -95,16 +105,15 @@ class KernelPaths(PathList):
             for node in self.nodes:
                 node.origin = parent if node.origin is None else node.origin[parent]
         if operation == FREE and number:
-            self.pending = torch.where(
-                word < 0, self.pending * self.feeds[:, start, None], self.pending
-            )
+            fed = self.feeds[:, start, None]
+            self.pending = torch.where(fed, self.pending * word, self.pending)
         return word
 
-    def _absorb(self, node: _Node, depth: int, phase: int, word: Tensor) -> None:
+    def _absorb(self, node: _Node, phase: int, word: Tensor) -> None:
         node.follow()
-        row = self.tree.kernels[depth]._rows[phase - self.tree.plan.layers[depth, 1]]
-        node.word = torch.where(self._table(row != 0)[:, None, None], node.word * word, node.word)
-        _, width, place = self.tree.plan.phases[phase, :3].tolist()
+        row = self._table(self.plan.rows[phase])
+        node.word = torch.where(row[:, None, None], node.word * word, node.word)
+        _, width, place = self.plan.phases[phase][:3]
         if node.costs is not None and place + 1 < width:
             zero, one = node.costs[: 2 ** (width - place)].chunk(2)
             node.costs = torch.where(word < 0, one, zero)
@@ -112,10 +121,10 @@ class KernelPaths(PathList):
             node.costs = None
 
     def _process(self, node: _Node, depth: int, phase: int, resume: bool) -> Tensor:
-        method, width, place, first, stop, _ = self.tree.plan.phases[phase].tolist()
+        method, width, place, first, stop, _ = self.plan.phases[phase]
         if method == BUTTERFLY:
             a, b = node.llr * node.word
-            return a + b if phase > self.tree.plan.layers[depth, 1] else check(a, b, self.exact)
+            return a + b if phase > self.plan.layers[depth][1] else check(a, b, self.exact)
         if not resume:
             node.costs = self._trellis(node.llr * node.word, first, stop)
         assert node.costs is not None
@@ -126,12 +135,13 @@ class KernelPaths(PathList):
 
     def _trellis(self, llr: Tensor, first: int, stop: int) -> Tensor:
         """The last table of these joins."""
-        plan, leaves = self.tree.plan, torch.stack([(-llr).relu(), llr.relu()], dim=1)
-        tables = {2 * column: table for column, table in enumerate(leaves)}
-        for target, left, right, start, middle, end in plan.joins[first:stop].tolist():
-            terms = self._table(plan.terms[start:middle, None] ^ plan.terms[middle:end])
-            halves = terms & (1 << RIGHT_SHIFT) - 1, terms >> RIGHT_SHIFT
-            tables[target] = self._best(tables.pop(left)[halves[0]] + tables.pop(right)[halves[1]])
+        leaves = torch.stack([(-llr).relu(), llr.relu()], dim=1)
+        tables = {2 * column: table for column, table in enumerate(leaves.unbind())}
+        for target, left, right, on_left, on_right in self.plan.joins[first:stop]:
+            terms = (
+                tables.pop(left)[self._table(on_left)] + tables.pop(right)[self._table(on_right)]
+            )
+            tables[target] = self._best(terms)
         return tables[target]
 
     def _best(self, costs: Tensor) -> Tensor:

@@ -227,7 +227,7 @@ class ListDecoder(PolarDecoder):
 
     def _list_tensors(self, llr: Tensor, paths: int) -> Candidates:
         if self._tree is not None:
-            return self._finish(self._large.tensors(llr, paths), self._large.schedule)
+            return self._finish(self._large.tensors(llr, paths), None)
         path_list = PathList(llr.T.contiguous(), paths, self._exact, self._quantiser is not None)
         return self._finish(path_list, self._schedule)
 

@@ -108,7 +108,7 @@ class SCDecoder(PolarDecoder):
             saturating = self._quantiser is not None
             signs = walk(llr.T.contiguous(), self._schedule, self._exact, decide_leaf, saturating)
         else:
-            signs = self._large.tensors(llr).run(self._large.schedule)[:, :, 0]
+            signs = self._large.tensors(llr).run()[:, :, 0]
         updates = (self._schedule if self._tree is None else self._large).updates
         codeword = (signs < 0).to(torch.int8).T.contiguous()
         message, success = self._reader(codeword)

@@ -1,0 +1,79 @@
+"""Large kernels: time beside Arıkan's, the cost of each kernel, and systematic encoders' XORs."""
+
+import argparse
+import time
+
+import torch
+from timing import describe_machine, make_frames, print_header, print_row
+
+import torchpolar as tp
+
+
+def microseconds(runs, rounds=7):
+    """The least CPU time a frame of each (decoder, LLRs), taken in turns so that load is shared."""
+    times = [[] for _ in runs]
+    for _ in range(rounds + 1):  # the first compiles
+        for (decode, llr), found in zip(runs, times, strict=True):
+            start = time.process_time()
+            decode(llr)
+            found.append((time.process_time() - start) / len(llr) * 1e6)
+    return [min(found[1:]) for found in times]
+
+
+def sc():
+    runs, names = [], []
+    for n, kernel, frames, options in (
+        (4096, "arikan", 2048, {}),
+        (4096, "bch16", 256, {}),
+        (4096, "Trofimiuk16_345", 256, {}),
+        (4096, "bch64", 8, {"kernel_order": 2}),
+        (1024, "arikan", 8192, {}),
+        (1024, "bch32", 256, {}),
+        (1024, "Trofimiuk32_342", 1024, {}),
+    ):
+        code = tp.design_polar(n, n // 2, kernel=kernel)
+        runs.append((tp.SCDecoder(code, **options), make_frames(code, 2.0, frames)[1]))
+        names.append((n, kernel))
+    times = dict(zip(names, microseconds(runs), strict=True))
+    print_header("Code", "Kernel", "SC, µs a frame", "Time over Arıkan's")
+    for (n, kernel), taken in times.items():
+        print_row(f"({n},{n // 2})", kernel, f"{taken:.1f}", f"{taken / times[n, 'arikan']:.0f}")
+
+
+def search():
+    large = tp.design_polar(1024, 512, kernel="bch32", method="bec", erasure_probability=0.32)
+    plain = tp.design_polar(1024, 512, method="nr", crc="CRC11")
+    decoders = {
+        "32×32, sequential": (tp.SequentialDecoder(large, 32), 256),
+        "32×32, list": (tp.ListDecoder(large, 32), 8),
+        "Arıkan, sequential": (tp.SequentialDecoder(plain, 32), 512),
+        "Arıkan, list": (tp.ListDecoder(plain, 32), 128),
+    }
+    print_header("Eb/N0; µs a frame at L = 32", *decoders)
+    for ebn0_db in (1.0, 1.5, 2.0):
+        runs = [(one, make_frames(one.code, ebn0_db, count)[1]) for one, count in decoders.values()]
+        print_row(ebn0_db, *(f"{taken:.0f}" for taken in microseconds(runs, 3)))
+
+
+def xors():
+    print_header("Kernel", "XORs for (4096,2048)")
+    arikan = tp.design_polar(4096, 2048)
+    for power in (2, 3, 4, 6):
+        kernel = tp.PolarCode(2**power, range(2**power)).generator_matrix
+        encoder = tp.SystematicEncoder([kernel] * (12 // power), arikan.info_set)
+        print_row(f"F^⊗{power}", encoder.xors)
+    for name in ("bch16", "bch64"):
+        code = tp.design_polar(4096, 2048, kernel=name)
+        print_row(name, tp.SystematicEncoder(code.kernels, code.info_set).xors)
+
+
+PARTS = {part.__name__: part for part in (sc, search, xors)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(PARTS), help=f"any of {list(PARTS)}")
+    torch.set_num_threads(1)
+    print(describe_machine())
+    for name in parser.parse_args().parts:
+        print()
+        PARTS[name]()
