@@ -91,11 +91,19 @@ class Decoder(TableModule):
         super().__init__()
         self._code, self._adapter = code, adapter_for(code)
         self._length, self._sizes = getattr(code, "mother_length", code.n), (code.n, code.k)
-        self.backend = arguments.choice("backend", backend, _BACKENDS)
-        self.llr_max = arguments.real("llr_max", llr_max, 1e-6, 1e24)
-        self.chunk_size = chunk_size
-        if chunk_size is not None:
-            self.chunk_size = arguments.integer("chunk_size", chunk_size, 1)
+        self.backend, self.llr_max, self.chunk_size = backend, llr_max, chunk_size
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Kernels rely on these attributes, so a later change is checked as the argument is."""
+        if name == "backend":
+            value = arguments.choice(name, value, _BACKENDS)
+        elif name == "chunk_size" and value is not None:
+            value = arguments.integer(name, value, 1)
+        elif name == "llr_max":
+            value = arguments.real(name, value, 1e-6, 1e24)
+            if self._quantiser is not None:
+                self._quantiser = Quantiser(self._quantiser.step, value)
+        super().__setattr__(name, value)
 
     @property
     def code(self) -> Any:

@@ -25,6 +25,6 @@ def checked_weights(weights: Tensor, shape: tuple[int, ...]) -> Tensor:
     """`weights`, which the user may have replaced, if they are finite and of this shape."""
     if weights.shape != shape:
         raise ValueError(f"weights must have shape {list(shape)}, got {list(weights.shape)}")
-    if is_plain_cpu(weights) and not weights.isfinite().all():
+    if is_plain_cpu(weights) and not weights.float().isfinite().all():
         raise ValueError("the weights hold NaN or inf; has the training diverged?")
     return weights

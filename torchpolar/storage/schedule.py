@@ -36,6 +36,7 @@ class Schedule:
         for target, terms in sums:
             rows += [[source, factor, MORE] for source, factor in terms.items()]
             rows[-1][-1] = target
+        self._blocks = blocks
         self._terms = np.array(rows, np.int32).reshape(-1, 3)
         self._tiles = max(0, max((target + 1 for target, _ in sums), default=0) - blocks)
         self._factors = self._unrolled = None
@@ -64,7 +65,9 @@ class Schedule:
             )
 
     def _run_tiles(self, stripes: np.ndarray, fresh: np.ndarray) -> None:
-        if self._unrolled is None or not run_unrolled(stripes, self._unrolled.address):
+        if self._unrolled is None or not run_unrolled(
+            stripes, self._unrolled.address, self._blocks
+        ):
             run_sums(stripes, fresh, self._terms, scratch_for(self._tiles), self._factors)
 
     def _run_slice(self, stripes: np.ndarray, fresh: np.ndarray) -> None:

@@ -49,11 +49,21 @@ class SystematicEncoder:
             arguments.choice("multiplier", multiplier, MULTIPLIERS)
         matrices = [_as_kernel(f"kernels[{layer}]", one) for layer, one in enumerate(kernels)]
         length = math.prod(map(len, matrices))
-        self.n = arguments.integer("the product of the kernels' sizes", length, 2, MAX_LENGTH)
+        self._n = arguments.integer("the product of the kernels' sizes", length, 2, MAX_LENGTH)
         unfrozen = index_mask("info_set", info_set, length)
         program, positions = systematic_program(matrices, unfrozen, multiplier)
-        self.k, self.xors, self._program = program.inputs, program.xors, BitProgram(program)
+        self._k, self.xors, self._program = program.inputs, program.xors, BitProgram(program)
         self.systematic_positions: tuple[int, ...] = tuple(positions.tolist())
+
+    @property
+    def n(self) -> int:
+        """The length."""
+        return self._n
+
+    @property
+    def k(self) -> int:
+        """The number of message bits."""
+        return self._k
 
     def encode(self, message: ArrayLike) -> Any:
         """Bits `[..., k]` to codewords `[..., n]`. Bool and unsigned dtypes become int8."""

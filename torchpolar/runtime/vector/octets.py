@@ -34,7 +34,7 @@ def zero_tile(typing: Any) -> Any:
 
 @intrinsic
 def read_tile(typing: Any, address: Any) -> Any:
-    """Nothing checks an address, not even NUMBA_BOUNDSCHECK."""
+    """Nothing here checks an address, so the caller must."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(builder.inttoptr(values[0], _TILE.llvm.as_pointer()), align=1)
