@@ -269,7 +269,7 @@ HUGE_MAT = as_mat(x=np.ones((3, 5))).replace(struct.pack("=2i", 3, 5), struct.pa
         ("a.mat", as_mat(a=np.add(ORDER, 1j)), {"k": 1}, "real numbers"),
         ("a.mat", as_mat(a=ORDER)[:-9], {"k": 1}, "not a whole, binary .mat file"),
         ("a.mat", b"MATLAB 7.3".ljust(124) + b"\0\2IM", {"k": 1}, "-v7"),
-        ("a.mat", HUGE_MAT, {"k": 1}, r"up to 2\^27 values"),
+        ("a.mat", HUGE_MAT, {"k": 1}, r"up to 2\^26 values"),
         ("a.npy", as_npy(np.array([None])), FROZEN, "real numbers"),
     ],
     ids=lambda value: repr(value)[:20],

@@ -1,12 +1,9 @@
 """YAML configs of simulations. A config is plain data: it names no Python object."""
 
 import functools
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
-
-import yaml
 
 from torchpolar.channels.table import CHANNELS
 from torchpolar.codes.structured import PARTS, check_nesting
@@ -16,33 +13,13 @@ from torchpolar.decoders.table import build_decoder
 from torchpolar.formats.code_file import load_code
 from torchpolar.formats.decoder_file import load_decoder, pretrained_names
 from torchpolar.formats.foreign.kernels import named_or_stored
+from torchpolar.formats.yaml_file import read_yaml
 from torchpolar.runtime import arguments
-from torchpolar.runtime.files import PathLike, blame, check_fields, read_small
+from torchpolar.runtime.files import PathLike, blame, check_fields
 
-MAX_CONFIG_BYTES = 2**20
 _SETTINGS = {"ebn0_db", "points", "channel", "seed", "device", "batch_size"}
 _SETTINGS |= {"max_errors", "max_frames", "max_seconds"}
 _PLOT = {"title": "", "normal_approximation": False}
-
-
-class _Loader(yaml.SafeLoader):
-    """Safe YAML that reads 1e6 as a number, and refuses a repeated key instead of dropping one."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
-        seen = set()
-        for key, _ in node.value:
-            if key.tag == "tag:yaml.org,2002:merge":
-                raise ValueError(f"line {key.start_mark.line + 1}: merge keys are not supported")
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    raise ValueError(f"line {key.start_mark.line + 1}: {key.value!r} appears twice")
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
-
-
-_Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d+$"), list("-+0123456789")
-)
 
 
 def load_config(path: PathLike) -> dict[str, Any]:
@@ -50,12 +27,8 @@ def load_config(path: PathLike) -> dict[str, Any]:
 
     If any decoder brings its own `code`, then `code` is a dict with that of each.
     """
-    data = read_small(path, MAX_CONFIG_BYTES)
+    fields = read_yaml(path)
     with blame(path):
-        try:
-            fields = yaml.load(data, _Loader)
-        except (yaml.YAMLError, RecursionError) as error:
-            raise ValueError(f"invalid YAML: {error}") from None
         check_fields("the config", fields, {"decoders"}, {"code", *_PLOT, *_SETTINGS})
         plot = fields["plot"] = {name: fields.pop(name, value) for name, value in _PLOT.items()}
         if not isinstance(plot["title"], str):

@@ -2,43 +2,44 @@
 
 import contextlib
 import io
+import itertools
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 import scipy.io
 
+from torchpolar.formats.mat_reader import numeric_variables
 from torchpolar.runtime import arguments
 
-MAX_VALUES = 2**27
-_FLOATS = {"double": np.float64, "single": np.float32}
-_NUMERIC = ("double", "single", "logical", "sparse", "int", "uint")
+MAX_VALUES, MAX_VARIABLES = 2**27, 2**12
 
 
-def read_array(file: BinaryIO, variable: str | None) -> np.ndarray:
+def read_array(file: BinaryIO, variable: str | None, most: int = MAX_VALUES) -> np.ndarray:
     """The matrix of this name, or the only one in the file that is no scalar."""
     if not file.seekable():
         raise ValueError("a .mat file cannot be read from a pipe")
-    listed = _call(scipy.io.whosmat, file)
-    arrays = {name: (shape, kind) for name, shape, kind in listed if kind.startswith(_NUMERIC)}
-    names = [name for name, (shape, _) in arrays.items() if math.prod(shape) > 1]
+    listed = list(itertools.islice(numeric_variables(file), MAX_VARIABLES + 1))
+    if len(listed) > MAX_VARIABLES:
+        raise ValueError(f"it holds more than {MAX_VARIABLES} arrays; save the one that is wanted")
+    arrays = {one.name: one for one in listed}
+    names = [name for name, one in arrays.items() if math.prod(one.shape) > 1]
     if not arrays:
         raise ValueError("it holds no numeric array; take the array out of any struct or cell")
     if variable is None and len(names) != 1:
         raise ValueError(f"it holds {', '.join(arrays)}; choose one with variable=")
-    name = arguments.choice("variable=", variable or names[0], arrays)
-    shape, kind = arrays[name]
-    if len(shape) != 2 or math.prod(shape) > MAX_VALUES:
-        raise ValueError(f"{name} must be a matrix of up to 2^27 values, got shape {list(shape)}")
-    array = _call(scipy.io.loadmat, file, variable_names=[name])[name]
-    if not hasattr(array, "dtype") or array.dtype.kind not in "biuf":
+    name, shape, is_complex, read = arrays[
+        arguments.choice("variable=", variable or names[0], arrays)
+    ]
+    if len(shape) != 2 or not 0 < math.prod(shape) <= most:
+        raise ValueError(
+            f"{name} must be a matrix of up to 2^{most.bit_length() - 1} values, and not empty; "
+            f"got shape {list(shape)}"
+        )
+    if is_complex:
         raise ValueError(f"{name} must hold real numbers")
-    if hasattr(array, "toarray"):
-        array = array.tocsc()
-        array.check_format(full_check=True)
-        array = array.toarray()
-    return array.astype(_FLOATS.get(kind, array.dtype), copy=False)  # whole doubles are packed
+    return read()
 
 
 def read_frames(
@@ -80,13 +81,3 @@ def frame_writer(file: BinaryIO, width: int) -> Iterator[Callable[[np.ndarray], 
 
     yield write
     file.write(as_bytes("frames", np.concatenate(chunks).T))
-
-
-def _call(function: Callable[..., Any], file: BinaryIO, **options: Any) -> Any:
-    file.seek(0)
-    try:
-        return function(file, **options)
-    except NotImplementedError:
-        raise ValueError("it is a .mat file of version 7.3; save it with the option -v7") from None
-    except Exception as error:  # SciPy reports a damaged file by many types
-        raise ValueError(f"not a whole, binary .mat file ({error})") from None

@@ -11,7 +11,7 @@ import numpy as np
 
 _MOST_TITLE_LINES = 16
 _COMMENT = re.compile(r"^\s*%.*|#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's #DIV/0! or #N/A
-_ARRAY_SYNTAX = re.compile(r"^(\w+\s*=\s*)?\[+|\]*[;,]?$")
+_ARRAY_SYNTAX = re.compile(r"^(\w+\s*=\s*)?\[+|(?<!\])\]*+[;,]?$")
 _WORD = re.compile(r"(?<![\w.#/])[^\W\d]")
 _NO_VALUE = re.compile(r"n/?a|null|none|missing", re.IGNORECASE)
 _SPELLINGS = {"TRUE": "1", "FALSE": "0"}

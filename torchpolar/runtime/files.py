@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
 PathLike: TypeAlias = str | os.PathLike[str]
-MAX_DOCUMENT_BYTES = 64 * 2**20
+MAX_DOCUMENT_BYTES, MAX_NESTING = 64 * 2**20, 32
+TOO_DEEP = f"its lists and mappings are nested deeper than the limit of {MAX_NESTING}"
 
 
 @contextlib.contextmanager
@@ -80,8 +81,11 @@ def parse_document(text: str | bytes, kind: str, newest: int) -> dict[str, Any]:
     """Like `read_document`, from the text itself."""
     try:
         fields = json.loads(text, object_pairs_hook=_unique_fields)
-    except (json.JSONDecodeError, UnicodeError, RecursionError) as error:
+    except (json.JSONDecodeError, UnicodeError) as error:
         raise ValueError(f"not a torchpolar {kind} file: invalid JSON ({error})") from None
+    except RecursionError:
+        raise ValueError(f"not a torchpolar {kind} file: {TOO_DEEP}") from None
+    _check_nesting(fields)
     if not isinstance(fields, dict) or fields.pop("format", None) != f"torchpolar.{kind}":
         raise ValueError(f'not a torchpolar {kind} file: "format" must be "torchpolar.{kind}"')
     version = fields.pop("version", None)
@@ -93,6 +97,19 @@ def parse_document(text: str | bytes, kind: str, newest: int) -> dict[str, Any]:
             "reads; upgrade torchpolar"
         )
     return fields
+
+
+def _check_nesting(document: Any) -> None:
+    values = [document]
+    for _ in range(MAX_NESTING + 1):
+        if not (containers := [one for one in values if isinstance(one, (dict, list))]):
+            return
+        values = [
+            value
+            for one in containers
+            for value in (one.values() if isinstance(one, dict) else one)
+        ]
+    raise ValueError(TOO_DEEP)
 
 
 def _unique_fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

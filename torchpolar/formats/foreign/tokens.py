@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from torchpolar.formats.text_rows import numbered_lines
-from torchpolar.runtime.files import MAX_DOCUMENT_BYTES
+
+MAX_LINE = 2**25  # characters; 2^20 indices as numpy.savetxt writes them fit
 
 
 def as_file(data: bytes) -> BinaryIO:
@@ -16,7 +17,7 @@ class Tokens:
     """Reads words one by one. An error names the line and what was expected there."""
 
     def __init__(self, data: bytes) -> None:
-        lines = numbered_lines(as_file(data), MAX_DOCUMENT_BYTES + 1)
+        lines = numbered_lines(as_file(data), MAX_LINE)
         self._words: Iterator[tuple[int, str]] = (
             (number, word) for number, line in lines for word in line.split()
         )

@@ -1,0 +1,85 @@
+"""Plain data in YAML, of bounded size however its aliases multiply it."""
+
+import re
+from typing import Any
+
+import yaml
+
+from torchpolar.runtime.files import MAX_NESTING, TOO_DEEP, PathLike, blame, read_small
+
+MAX_CONFIG_BYTES = MAX_VALUES = 2**20
+_MAX_NUMBER = 400  # characters
+
+
+class _Loader(yaml.SafeLoader):
+    """Safe YAML that reads 1e6 as a number, and refuses a repeated key instead of dropping one."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value if isinstance(node, yaml.MappingNode) else ():
+            if key.tag == "tag:yaml.org,2002:merge":
+                raise ValueError(f"line {key.start_mark.line + 1}: merge keys are not supported")
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise ValueError(f"line {key.start_mark.line + 1}: {key.value!r} appears twice")
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        """PyYAML fails in many ways on a value that does not fit its tag."""
+        kind, line = node.tag.rpartition(":")[2], node.start_mark.line + 1
+        if kind in ("int", "float") and len(node.value) > _MAX_NUMBER:
+            raise ValueError(f"line {line}: a number may have up to {_MAX_NUMBER} characters")
+        try:
+            return super().construct_object(node, deep)
+        except (LookupError, AttributeError, OverflowError, ValueError, TypeError):
+            raise ValueError(f"line {line}: {str(node.value)[:20]!r} is no valid {kind}") from None
+
+    def fetch_flow_collection_start(self, kind: Any) -> None:
+        """The scanner takes quadratic time over open brackets."""
+        if self.flow_level >= MAX_NESTING:
+            raise ValueError(TOO_DEEP)
+        super().fetch_flow_collection_start(kind)
+
+
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"[-+]?\d++\.?\d*[eE][-+]?\d+$"), list("-+0123456789")
+)
+
+
+def read_yaml(path: PathLike) -> Any:
+    """The data of a file of up to 1 MiB."""
+    data = read_small(path, MAX_CONFIG_BYTES)
+    with blame(path):
+        try:
+            loader = _Loader(data)
+            root = _checked_tree(loader)
+            return root and loader.construct_document(root)
+        except yaml.YAMLError as error:
+            raise ValueError(f"invalid YAML: {error}") from None
+
+
+def check_yaml(path: PathLike) -> None:
+    """Refuse a file past the limits, before another library reads it."""
+    data = read_small(path, MAX_CONFIG_BYTES)
+    with blame(path):
+        try:
+            _checked_tree(_Loader(data))
+        except yaml.YAMLError as error:
+            raise ValueError(f"invalid YAML: {error}") from None
+
+
+def _checked_tree(loader: _Loader) -> yaml.Node | None:
+    try:
+        root = loader.get_single_node()
+    except RecursionError:
+        raise ValueError(TOO_DEEP) from None
+    nodes, count = [root], 0
+    for _ in range(MAX_NESTING + 1):
+        if not (containers := [one for one in nodes if isinstance(one, yaml.CollectionNode)]):
+            return root
+        if (count := count + sum(len(one.value) for one in containers)) > MAX_VALUES:
+            raise ValueError("its aliases repeat its values past the limit of 2^20")
+        items = (item for one in containers for item in one.value)
+        nodes = [node for item in items for node in (item if isinstance(item, tuple) else [item])]
+    raise ValueError(TOO_DEEP)
