@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test test-slow lint benchmark
+.PHONY: demo test test-slow lint fuzz benchmark
 
 demo: .venv/.package
 	$(BIN)/torchpolar design -n 1024 -k 512 --method nr --crc CRC11 -o runs/demo/code.json
@@ -20,6 +20,11 @@ lint: .venv/.tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+fuzz: .venv/.package
+	$(INSTALL) atheris
+	failed=0; for target in documents foreign frames shards configs decoders; do \
+		$(BIN)/python tests/fuzz.py $$target || failed=1; done; exit $$failed
 
 benchmark: .venv/.tools
 	$(BIN)/python benchmarks/speed.py

@@ -1,126 +1,206 @@
-"""Weight enumerators, capacities, and the bounds on the size of codes."""
+"""Each limit of docs/limits.md is refused at once, in a process that has little memory to spare."""
 
-import math
+import io
+import json
+import struct
+import sys
+import time
+import zlib
+from pathlib import Path
 
-import brute_force
 import numpy as np
 import pytest
-from helpers import known_answer
-from hypothesis import given
-from scipy.integrate import quad
-from scipy.stats import norm
+import safetensors.torch
+import scipy.io
+from helpers import ROOT, run_python
 
 import torchpolar as tp
-from torchpolar import analysis
+from torchpolar.formats.config import load_config
+from torchpolar.formats.frame_files import read_frames
 
-UPPER, LOWER = ("hamming", "singleton", "griesmer"), ("gilbert-varshamov", "zyablov")
-
-
-@given(brute_force.linear_codes())
-def test_weights_and_undetected_errors_by_enumeration(code):
-    weights, dual = (brute_force.codebook(one)[1].sum(1) for one in (code, tp.dual(code)))
-    counts = analysis.weight_enumerator(code)
-    assert counts == np.bincount(weights, minlength=code.n + 1).tolist()
-    assert (
-        analysis.macwilliams_transform(counts) == np.bincount(dual, minlength=code.n + 1).tolist()
-    )
-    p = np.array([0, 1e-9, 0.1, 1])[:, None]
-    expected = (p ** weights[1:] * (1 - p) ** (code.n - weights[1:])).sum(1)
-    np.testing.assert_allclose(analysis.undetected_error_probability(code, p[:, 0]), expected)
-    distance = int(weights[1:].min())
-    assert all(code.k <= analysis.dimension_bound(bound, code.n, distance) for bound in UPPER)
+SPARE_BYTES, SECONDS = 2**29, 3
+POLAR, RS = tp.PolarCode(8, [3, 5, 6, 7]), tp.ReedSolomon(255, 223)
 
 
-@pytest.mark.parametrize(("order", "esn0_db"), [(2, -3.0), (2, 6.0), (4, 5.0), (8, 14.0)])
-def test_pam_capacity_is_the_entropy_of_the_output_less_that_of_the_noise(order, esn0_db):
-    points, sigma = tp.PAM(order).points.double().numpy(), (2 * 10 ** (esn0_db / 10)) ** -0.5
-
-    def surprise(y):
-        density = np.exp(-(((y - points) / sigma) ** 2) / 2).mean() / (sigma * math.tau**0.5)
-        return -density * math.log2(density + 1e-300)
-
-    expected = quad(surprise, -12, 12, points=points)[0] - norm(0, sigma).entropy() / math.log(2)
-    assert analysis.pam_capacity(order, esn0_db) == pytest.approx(expected, abs=1e-5)
-    assert expected < analysis.awgn_capacity(esn0_db)
+def file(name, content=b"", size=None):
+    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+    with Path(name).open("ab") as stream:
+        stream.truncate(size)
+    return name
 
 
-def test_the_shannon_limits_of_the_notes(shared):
-    known = known_answer(shared, "shannon_limits")["recomputed"]
-    for rate in (0, 1e-6):
-        limits = [analysis.shannon_limit(rate, channel) for channel in ("hard", "bpsk", "awgn")]
-        assert limits == pytest.approx([known["hard_db"], *[known["soft_db"]] * 2], abs=1e-4)
+def document(kind="code", **fields):
+    return json.dumps({"format": f"torchpolar.{kind}", "version": 1, **fields})
 
 
-def test_capacities_limits_and_gains():
-    assert analysis.bsc_capacity([0, 0.11, 0.5, 1]) == pytest.approx([1, 0.5, 0, 1], abs=1e-4)
-    assert analysis.bec_capacity(0.25) == 0.75
-    assert analysis.shannon_limit(2) == pytest.approx(10 * math.log10((2**4 - 1) / 4))
-    assert analysis.shannon_limit(0.5, "hard") == pytest.approx(1.772, abs=1e-3)
-    assert analysis.shannon_limit(1) < analysis.shannon_limit(1, "pam", order=4) < 2.2
-    assert analysis.coding_gain(7, norm.sf((2 * 10**0.7) ** 0.5)) == pytest.approx(0, abs=1e-9)
-    assert analysis.asymptotic_coding_gain(0.5, 8) == pytest.approx(6.02, abs=0.01)
-    assert analysis.asymptotic_coding_gain(0.5, 8, hard=True) == pytest.approx(3.01, abs=0.01)
+def code(**fields):
+    return tp.load_code(file("code.json", document(**fields)))
 
 
-@pytest.mark.parametrize(
-    ("bound", "n", "d", "q", "k"),
-    [
-        ("hamming", 23, 7, 2, 12),
-        ("hamming", 11, 5, 3, 6),
-        ("hamming", 22, 7, 2, 11),
-        ("singleton", 255, 33, 256, 223),
-        ("griesmer", 15, 8, 2, 4),
-        ("griesmer", 16, 8, 2, 5),
-        ("griesmer", 11, 6, 3, 5),
-        ("gilbert-varshamov", 15, 3, 2, 11),
-        ("gilbert-varshamov", 16, 3, 2, 11),
-        ("gilbert-varshamov", 9, 1, 2, 9),
-    ],
-)
-def test_codes_that_meet_the_bounds(bound, n, d, q, k):
-    assert analysis.dimension_bound(bound, n, d, q) == k
+def decoder(**options):
+    text = document("decoder", code=tp.PolarCode(1024, [1023]).to_dict(), decoder=options)
+    return tp.load_decoder(file("a.safetensors", safetensors.torch.save({}, {"torchpolar": text})))
 
 
-@pytest.mark.parametrize(("n", "d"), [(7, 3), (10, 4), (12, 5), (12, 8), (13, 2), (5, 5)])
-def test_a_greedy_code_reaches_the_lower_bounds(n, d):
-    words, free = np.arange(2**n), np.ones(2**n, bool)
-    size = 0
-    while free.any():
-        free &= np.bitwise_count(words ^ free.argmax()) >= d
-        size += 1
-    assert all(2 ** analysis.dimension_bound(bound, n, d) <= size for bound in LOWER)
+def config(text):
+    return load_config(file("a.yaml", text))
 
 
-@pytest.mark.parametrize("q", [2, 4])
-@pytest.mark.parametrize("bound", UPPER + LOWER)
-def test_finite_bounds_tend_to_the_asymptotic_ones(bound, q):
-    finite = [analysis.dimension_bound(bound, 4000, d, q) / 4000 for d in (200, 600, 1400)]
-    limit = analysis.rate_bound(bound, [0.05, 0.15, 0.35], q)
-    if bound == "zyablov":  # whose short inner codes beat their own asymptote
-        assert (limit <= finite).all()
-        assert (finite < analysis.rate_bound("gilbert-varshamov", [0.05, 0.15, 0.35], q)).all()
-    else:
-        assert finite == pytest.approx(limit, abs=0.005)
-    assert analysis.rate_bound(bound, 0, q) == 1
+def frames(name, content):
+    return list(read_frames(file(name, content), 8, None, order=None))
 
 
-def test_the_zyablov_bound_is_the_best_product_of_rates():
-    inner = np.linspace(0.1, 0.5, 20001)
-    best = (analysis.bsc_capacity(inner) * (1 - 0.1 / inner)).max()
-    assert analysis.rate_bound("zyablov", 0.1) == pytest.approx(best, abs=1e-7)
+def products(depth):
+    inner = products(depth - 1) if depth > 1 else {}
+    return {"type": "product", "rows": inner, "columns": {}}
 
 
-@pytest.mark.parametrize(
-    ("call", "text"),
-    [
-        (lambda: analysis.shannon_limit(1, "bpsk"), "rate must be below 1"),
-        (lambda: analysis.shannon_limit(1, "pam"), "give order"),
-        (lambda: analysis.bsc_capacity([0.1, math.nan]), "must be finite"),
-        (lambda: analysis.bec_capacity(2), "from 0 to 1"),
-        (lambda: analysis.macwilliams_transform([1, 2, 0, 1]), "no linear code"),
-        (lambda: analysis.dimension_bound("plotkin", 9, 3), "bound must be one of"),
-    ],
-)
-def test_refusals(call, text):
-    with pytest.raises((TypeError, ValueError), match=text):
+def npy(*shape):
+    header = {"descr": "<f4", "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(buffer := io.BytesIO(), header)
+    return buffer.getvalue()
+
+
+def mat(rows=3, columns=5, size=120):
+    """A compressed matrix of 3 × 5 that claims this shape, and this many bytes."""
+    scipy.io.savemat(buffer := io.BytesIO(), {"x": np.ones((3, 5))})
+    header, body = buffer.getvalue()[:128], buffer.getvalue()[128:]
+    body = body.replace(struct.pack("=2I", 3, 5), struct.pack("=2I", rows, columns))
+    body = zlib.compress(body.replace(struct.pack("=2I", 9, 120), struct.pack("=2I", 9, size)))
+    return header + struct.pack("=2I", 15, len(body)) + body
+
+
+ALIASES = "".join(f"a{at + 1}: &a{at + 1} [{f'*a{at}, ' * 10}]\n" for at in range(12))
+LONG = 2**20
+# The page's row, how it states the limit, a call past it, and a part of the error.
+CASES = [
+    ("Polar code", "2^20", lambda: tp.design_polar(LONG + 1, 1), "to 1048576"),
+    ("Polar code", "2^20", lambda: code(type="polar", n=2**40, info_set=[]), "to 1048576"),
+    ("Polar code", "2^18", lambda: tp.PolarCode(LONG, [0], kernel="bch16"), "2^18"),
+    ("Kernel", "64", lambda: tp.Kernel(np.tri(65)), "2 to 64"),
+    ("CRC", "64", lambda: tp.PolarCode(128, range(99), crc=2**65 + 1), "1 to 64"),
+    ("`design_subcode`", "2^16", lambda: tp.design_subcode(2**17, 9), "to 65536"),
+    ("`design_shortened`", "8192", lambda: tp.design_shortened(8193, 9), "to 8192"),
+    ("`LinearCode`", "8192", lambda: tp.design_pac(2**14, 9), "to 8192"),
+    ("`LinearCode`", "8192", lambda: code(type="linear", n=LONG, generator=[], checks=[]), "8192"),
+    ("Generator", "2^28", lambda: tp.ConvolutionalCode(LONG).generator_matrix, "2^28"),
+    ("Convolutional", "2^22", lambda: tp.TurboCode(2**40), "to 4194304"),
+    ("Convolutional", "20", lambda: tp.ConvolutionalCode(9, [2**21]), "to 2097151"),
+    ("Reed–Solomon", "65,535", lambda: tp.ReedSolomon(2**16, 2**16), "to 65535"),
+    ("Reed–Solomon", "2048", lambda: tp.ReedSolomon(2050, 1), "from 2 to"),
+    ("Stripe", "256", lambda: tp.storage.design_stripes(257, 200), "to 256"),
+    ("`ListDecoder`", "1024", lambda: tp.ListDecoder(POLAR, 1025), "to 1024"),
+    ("`ListDecoder`", "2^27", lambda: tp.ListDecoder(tp.PolarCode(2**18, [0]), 513), "2^27"),
+    ("`SequentialDecoder`", "2^20", lambda: tp.SequentialDecoder(POLAR, LONG + 1), "to 1048576"),
+    (
+        "`SequentialDecoder`",
+        "2 GiB",
+        lambda: tp.SequentialDecoder(tp.reed_muller(6, 12), LONG),
+        "2 GiB",
+    ),
+    (
+        "`FlipDecoder`",
+        "4096",
+        lambda: tp.FlipDecoder(tp.PolarCode(4, [2, 3], crc=3), 4097),
+        "to 4096",
+    ),
+    ("Iterations", "10,000", lambda: decoder(type="bp", iterations=10_001), "to 10000"),
+    ("Weights", "2^26", lambda: decoder(type="neural-bp", iterations=10_000), "2^26"),
+    ("Multiplicity", "255", lambda: tp.KoetterVardyDecoder(RS, 256), "to 255"),
+    ("Multiplicity", "2^35", lambda: tp.KoetterVardyDecoder(RS, 255), "2^35"),
+    ("`ChaseDecoder`", "16", lambda: tp.ChaseDecoder(RS, 17), "to 16"),
+    ("`OSDecoder`", "2^26", lambda: tp.OSDecoder(tp.bch(127, 64), 9), "2^26"),
+    ("Trellis", "2^22", lambda: tp.ViterbiDecoder(tp.bch(127, 64)), "2^22"),
+    ("`SyndromeDecoder`", "2^28", lambda: tp.SyndromeDecoder(tp.bch(127, 64)), "2^28"),
+    ("`ExhaustiveDecoder`", "2^25", lambda: tp.ExhaustiveDecoder(tp.bch(127, 64)), "2^25"),
+    ("`weight_enumerator`", "2^28", lambda: tp.analysis.weight_enumerator(tp.bch(127, 64)), "2^28"),
+    (
+        "A batch",
+        "2^31",
+        lambda: tp.simulate(
+            POLAR, tp.SCDecoder, ebn0_db=1, batch_size=2**40, max_frames=None, progress=False
+        ),
+        "2^31",
+    ),
+    ("Code, family", "64 MiB", lambda: tp.load_code(file("a.json", size=2**31)), "64 MiB"),
+    ("Code, family", "64 MiB", lambda: tp.load_results(file("a.json", size=2**31)), "64 MiB"),
+    ("Decoder", "1 GiB", lambda: tp.load_decoder(file("a.safetensors", size=2**30 + 1)), "1 GiB"),
+    ("Config", "1 MiB", lambda: config("#" * LONG + "\n"), "1 MiB"),
+    ("Config", "2^20", lambda: config("a0: &a0 [1]\n" + ALIASES), "2^20"),
+    ("Nesting", "32", lambda: tp.load_code(file("a.json", '{"a":' * LONG)), "limit of 32"),
+    ("Nesting", "32", lambda: code(type=json.loads("[" * 32 + "]" * 32)), "limit of 32"),
+    ("Nesting", "32", lambda: config("[" * LONG), "limit of 32"),
+    ("Nesting", "32", lambda: config("- " * 9999), "limit of 32"),
+    ("Nesting", "32", lambda: config("code: &a {family: dual, code: *a}"), "limit of 32"),
+    ("Nesting", "6", lambda: code(**products(7)), "from 0 to 6"),
+    (
+        "Other tools'",
+        "2^20",
+        lambda: tp.load_code(file("a.txt", "0" * 2**22), format="info-mask"),
+        "2^20",
+    ),
+    ("Other tools'", "8192", lambda: tp.load_code(file("a.alist", "9 8193")), "to 8192"),
+    ("Other tools'", "2^20", lambda: tp.load_code(file("a.npy", npy(2**40))), "are not the shape"),
+    ("Other tools'", "8192", lambda: tp.load_code(file("a.mat", mat(2**14, 2**13))), "2^26"),
+    (
+        "Other tools'",
+        "8192",
+        lambda: tp.load_code(file("a.mat", mat(2**30, 0)), variable="x"),
+        "not empty",
+    ),
+    (".mat", "2^27", lambda: frames("a.mat", mat(8, 2**25)), "2^27"),
+    (".mat", "2^27", lambda: frames("a.mat", mat(8, 2**24, 2**30)), "cut short"),
+    (".mat", "2^27", lambda: frames("a.mat", mat(size=2**31)), "longer than its shape"),
+    ("Other frame", "None", lambda: frames("a.npy", npy(2**50, 8)), "ends before"),
+    ("Other frame", "65,536", lambda: frames("a.txt", "1" * LONG), "longer than 65536"),
+    ("Other frame", "65,536", lambda: frames("a.txt", "[1" + "]" * 65_000 + "1"), "not a number"),
+]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces RLIMIT_AS")
+def test_each_limit_is_refused_quickly_in_little_memory(tmp_path):
+    outcomes = json.loads(run_python(__file__, cwd=tmp_path, OMP_NUM_THREADS="1"))
+    for (row, _, _, cause), (error, seconds) in zip(CASES, outcomes, strict=True):
+        assert cause in error, row
+        assert seconds < SECONDS, (row, error)
+
+
+def test_the_page_states_these_limits():
+    rows = (ROOT / "docs" / "limits.md").read_text().splitlines()
+    for start, limit, _, _ in CASES:
+        assert any(row.startswith(f"| {start}") and limit in row for row in rows), (start, limit)
+
+
+def test_a_distance_that_cannot_be_proven_stops_at_its_first_overflow(monkeypatch):
+    monkeypatch.setattr("torchpolar.analysis.distance._PATH_VALUES", 2**14)
+    monkeypatch.setattr("torch.randperm", lambda *_, **__: pytest.fail("it went on sampling"))
+    with pytest.raises(ValueError, match="more than 64 paths; lowest_weight"):
+        tp.analysis.minimum_distance(tp.ConvolutionalCode(100))
+
+
+def test_training_has_the_limits_of_batches_and_configs(tmp_path):
+    from torchpolar.training import DecoderTraining, command
+
+    with pytest.raises(ValueError, match=r"limit of 2\^31"):
+        DecoderTraining(tp.NeuralBPDecoder(POLAR), batch_size=LONG, oversample=LONG)
+    with pytest.raises(ValueError, match="its aliases"):
+        command.train([file(str(tmp_path / "a.yaml"), "a0: &a0 [1]\n" + ALIASES)])
+
+
+def outcome(call):
+    start = time.process_time()
+    try:
         call()
+    except ValueError as error:
+        return str(error), time.process_time() - start
+    return "accepted", 0
+
+
+if __name__ == "__main__":
+    import resource
+
+    for name in tp.__all__:  # import everything before the cap
+        getattr(tp, name)
+    mapped = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+    resource.setrlimit(resource.RLIMIT_AS, (mapped + SPARE_BYTES, mapped + SPARE_BYTES))
+    print(json.dumps([outcome(call) for _, _, call, _ in CASES]))

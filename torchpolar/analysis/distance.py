@@ -51,6 +51,15 @@ def lowest_weight(code: Any, *, paths: int | None = None, seed: int = 0) -> Lowe
     >>> print(lowest_weight(tp.reed_muller(3, 7)))
     16, with 94488 words
     """
+    return _lowest_weight(code, paths, seed, estimate=True)
+
+
+def minimum_distance(code: Any) -> int:
+    """The distance of `lowest_weight`. It stops with an error once that cannot be exact."""
+    return _lowest_weight(code, None, 0, estimate=False).distance
+
+
+def _lowest_weight(code: Any, paths: int | None, seed: int, estimate: bool) -> LowestWeight:
     arguments.integer("code.k", code.k, 1)
     if isinstance(code, PolarCode) and _is_decreasing(code):
         return _closed_form(code)
@@ -69,15 +78,8 @@ def lowest_weight(code: Any, *, paths: int | None = None, seed: int = 0) -> Lowe
     )
     paths = _PATH_VALUES // length if paths is None else paths
     paths = arguments.integer("paths", paths, 2, 16 * _PATH_VALUES // length)
-    return _search(code, paths, torch.Generator().manual_seed(arguments.integer("seed", seed, 0)))
-
-
-def minimum_distance(code: Any) -> int:
-    """The distance of `lowest_weight`, which must be exact."""
-    found = lowest_weight(code)
-    if not found.exact:
-        raise ValueError(f"the distance of {code} is {found}; lowest_weight returns that")
-    return found.distance
+    generator = torch.Generator().manual_seed(arguments.integer("seed", seed, 0, 2**64 - 1))
+    return _search(code, paths, generator if estimate else None)
 
 
 def _is_decreasing(code: PolarCode) -> bool:
@@ -105,9 +107,12 @@ class _LightPaths(PathList):
     """Decoding the zero word without noise, where a path's metric bounds its weight from below.
 
     It keeps every path up to `weight`, or if those are too many a random `share` of them.
+    Without a `generator`, too many is an error.
     """
 
-    def __init__(self, llr: Tensor, paths: int, weight: int, generator: torch.Generator) -> None:
+    def __init__(
+        self, llr: Tensor, paths: int, weight: int, generator: torch.Generator | None
+    ) -> None:
         super().__init__(llr[:, None], paths, exact=False)
         self.weight, self.generator, self.share = weight, generator, 1.0
         self.next_weight = math.inf  # the least metric that was too great
@@ -119,6 +124,11 @@ class _LightPaths(PathList):
         too_heavy = both.masked_fill(both <= self.weight, math.inf)
         self.next_weight = min(self.next_weight, float(too_heavy.min()))
         if len(kept) > self.list_size:
+            if self.generator is None:
+                raise ValueError(
+                    f"proving this code's distance needs more than {self.list_size} paths; "
+                    "lowest_weight gives an upper bound"
+                )
             self.share *= self.list_size / len(kept)
             kept = kept[torch.randperm(len(kept), generator=self.generator)[: self.list_size]]
         kept = kept if len(kept) else both.argmin()[None]
@@ -126,7 +136,7 @@ class _LightPaths(PathList):
         return kept % paths, 1 - 2 * (kept >= paths).float()
 
 
-def _search(code: PolarCode, paths: int, generator: torch.Generator) -> LowestWeight:
+def _search(code: PolarCode, paths: int, generator: torch.Generator | None) -> LowestWeight:
     """Raise the weight to the next that a path had, until some word is that light."""
     copies, reader = torch.from_numpy(code._matching.copies), PolarReader(code)
     schedule = Schedule(code._layout, (REPETITION,), frozen_llrs=True)

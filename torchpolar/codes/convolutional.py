@@ -12,6 +12,7 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from torchpolar.algebra import gf2
+from torchpolar.algebra.field import remainder
 from torchpolar.algebra.matrices import inverse
 from torchpolar.codes.structured import StructuredCode, check_length, stored_arguments
 from torchpolar.runtime import arguments
@@ -192,15 +193,13 @@ def _tapped(register: Tensor, taps: int, memory: int) -> Tensor:
 def _gcd(a: int, b: int) -> int:
     """Of two polynomials over GF(2)."""
     while b:
-        while (shift := a.bit_length() - b.bit_length()) >= 0:
-            a ^= b << shift
-        a, b = b, a
+        a, b = b, remainder(a, b)
     return a
 
 
 def _coprime_to_cycle(divisor: int, length: int) -> bool:
     """Whether a polynomial has no factor in common with D^length + 1."""
     power = 1
-    for _ in range(length):
-        power = min(power << 1, power << 1 ^ divisor)
+    for digit in f"{length:b}":  # squaring spreads the coefficients, as if they were in base 4
+        power = remainder(int(f"{power:b}", 4) << int(digit), divisor)
     return _gcd(divisor, power ^ 1) == 1

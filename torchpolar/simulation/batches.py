@@ -10,6 +10,7 @@ from torchpolar.simulation.experiment import Bench
 from torchpolar.simulation.point import Point
 
 FIRST_BATCH = 32
+MAX_BATCH_BITS = 2**31
 
 
 class Limits:
@@ -54,6 +55,13 @@ class Limits:
         return last + 1
 
 
+def check_batch(frames: int, n: int) -> None:
+    if frames * n > MAX_BATCH_BITS:
+        raise ValueError(
+            f"a batch of {frames} frames of {n} bits is past the limit of 2^31; lower batch_size"
+        )
+
+
 def run_batches(
     bench: Bench,
     points: list[Point],
@@ -72,6 +80,7 @@ def run_batches(
         size = batch_size or min(max(FIRST_BATCH, start), largest - start % largest)
         if limits.frames:
             size = min(size, limits.frames - start)
+        check_batch(size, stream.code.n)
         frames = stream.take(start, size)
         attempts = [contestant.attempt(frames, start) for contestant in contestants]
         used = limits.frames_to_count(points, attempts, size)

@@ -105,7 +105,7 @@ class Point:
             if not isinstance(fields[name], dict):
                 raise TypeError(f"{name} must be a mapping, got {type(fields[name]).__name__}")
         for name, total in point.work.items():
-            arguments.integer(name, total, 0)
+            arguments.integer(name, total, 0, 2**127)
         for name in ("n", "k", "frames"):
             arguments.integer(name, fields[name], 1, 2**63)
         errors = arguments.integer("frame_errors", point.frame_errors, 0, point.frames)
@@ -113,7 +113,8 @@ class Point:
             arguments.integer(name, fields[name], errors, errors * point.k**power)
         arguments.integer("undetected_errors", point.undetected_errors, 0, errors)
         arguments.integer("ml_errors", point.ml_errors, 0, errors)
-        arguments.integer("list_misses", point.list_misses or 0, 0, errors)
+        if point.list_misses is not None:
+            arguments.integer("list_misses", point.list_misses, 0, errors)
         arguments.real("value", point.value)
         for name in ("decode_seconds", "seconds"):
             arguments.real(name, fields[name], 0)

@@ -53,7 +53,7 @@ def write_csv(points: Sequence[Point], axis: str, path: PathLike) -> None:
         estimates = [point.fer, *point.fer_interval, point.ber, *point.ber_interval, point.ml_bound]
         writer.writerow([_inert(point.decoder), point.value, *counts, *estimates, point.throughput])
     with atomic_write(path) as file:
-        file.write(text.getvalue().encode())
+        file.write(text.getvalue().encode(errors="backslashreplace"))
 
 
 def _inert(text: str) -> str:

@@ -14,6 +14,7 @@ from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
 
 from torchpolar.formats.decoder_file import SUFFIX, save_decoder
+from torchpolar.formats.yaml_file import check_yaml
 from torchpolar.training.module import DecoderTraining
 
 _INSIDE_A_MAPPING = re.compile(r"--model\.(decoder|code|loss)\.([\w-]+)(?:=(.*))?")
@@ -55,6 +56,8 @@ def train(words: list[str]) -> None:
         raise ValueError("give a config, such as configs/train/neural-bp.yaml, or --help")
     if not words[0].startswith("-"):
         Path(words[0]).stat()  # a missing file gets its plain message
+        if Path(words[0]).is_file():
+            check_yaml(words[0])
         words = ["--config", *words]
     set_parsing_settings(instantiate_subclass_spec_in_any=True)  # a decoder's class_path
     try:

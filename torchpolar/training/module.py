@@ -20,6 +20,7 @@ from torchpolar.decoders.sc.decoder import SCDecoder
 from torchpolar.decoders.table import describe_decoder
 from torchpolar.formats.config import code_of, decoder_of
 from torchpolar.runtime import arguments
+from torchpolar.simulation.batches import check_batch
 from torchpolar.simulation.results import Results
 from torchpolar.simulation.setup import distinct_values
 from torchpolar.simulation.simulate import simulate
@@ -111,6 +112,7 @@ class DecoderTraining(lightning.LightningModule):
             "validation_frames": arguments.integer("validation_frames", validation_frames, 1),
             "seed": arguments.integer("seed", seed, 0),
         }
+        check_batch(batch_size * oversample, self.code.n)
         self.save_hyperparameters(settings)
 
     def forward(self, llr: Tensor) -> Tensor:

@@ -94,7 +94,7 @@ def check_memory(pool_bytes: int, list_size: int, queue_size: int, n: int) -> No
     if (needed := pool_bytes + 24 * queue_size) > MAX_BYTES:
         raise ValueError(
             f"list_size {list_size} with queue_size {queue_size} may need {needed / 2**30:.1f} GiB "
-            f"a thread at n = {n}, past the limit of 2; lower either"
+            f"a thread at n = {n}, past the limit of 2 GiB; lower either"
         )
 
 
