@@ -37,8 +37,8 @@ class Words(NamedTuple):
 
 @inline
 def words_in(memory: Array, lanes: Lanes) -> Words:
-    """A third of the memory each, less the line by which `rows_of` may align it."""
-    word, apart = rows_of(memory, lanes), (memory.shape[1] - 16) // 3
+    """A third of the memory each, less the 64 elements that `scratch` adds for alignment."""
+    word, apart = rows_of(memory, lanes), (memory.shape[1] - 64) // 3
     return Words(word, advance(word, apart), advance(word, 2 * apart))
 
 
