@@ -17,6 +17,7 @@ import torchpolar as tp
 from torchpolar.formats.config import load_config
 from torchpolar.formats.mat_files import read_array
 from torchpolar.formats.mat_reader import numeric_variables
+from torchpolar.training import command
 
 POLAR = tp.PolarCode(8, [3, 5, 6, 7])
 MATRIX = np.array([[1.5, 0, -2], [0, 4, 0]])
@@ -104,6 +105,20 @@ def test_damaged_configs(tmp_path, text, cause):
     (path := tmp_path / "a.yaml").write_text(text)
     with pytest.raises(ValueError, match=cause):
         load_config(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "must be a mapping"),
+        ("model: {}\ntrainer:", "line 2: trainer is empty"),
+        ("model:\n  seed: 1\n  seed: 2", "line 3: 'seed' appears twice"),
+    ],
+)
+def test_damaged_training_configs(tmp_path, text, cause):
+    (path := tmp_path / "a.yaml").write_text(text)
+    with pytest.raises(ValueError, match=cause):
+        command.train([str(path)])
 
 
 def test_a_long_tail_biting_code_is_judged_at_once():

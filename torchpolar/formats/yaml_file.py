@@ -14,16 +14,20 @@ _MAX_NUMBER = 400  # characters
 class _Loader(yaml.SafeLoader):
     """Safe YAML that reads 1e6 as a number, and refuses a repeated key instead of dropping one."""
 
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
-        seen = set()
-        for key, _ in node.value if isinstance(node, yaml.MappingNode) else ():
-            if key.tag == "tag:yaml.org,2002:merge":
-                raise ValueError(f"line {key.start_mark.line + 1}: merge keys are not supported")
+    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+        node, seen = super().compose_mapping_node(anchor), set()
+        for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
                     raise ValueError(f"line {key.start_mark.line + 1}: {key.value!r} appears twice")
                 seen.add(key.value)
-        return super().construct_mapping(node, deep)
+        return node
+
+    def flatten_mapping(self, node: yaml.MappingNode) -> None:
+        for key, _ in node.value:
+            if key.tag == "tag:yaml.org,2002:merge":
+                raise ValueError(f"line {key.start_mark.line + 1}: merge keys are not supported")
+        super().flatten_mapping(node)
 
     def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
         """PyYAML fails in many ways on a value that does not fit its tag."""
@@ -59,14 +63,19 @@ def read_yaml(path: PathLike) -> Any:
             raise ValueError(f"invalid YAML: {error}") from None
 
 
-def check_yaml(path: PathLike) -> None:
-    """Refuse a file past the limits, before another library reads it."""
+def check_yaml(path: PathLike, sections: tuple[str, ...]) -> None:
+    """Check a file before another library reads it. It must be a mapping, and no section empty."""
     data = read_small(path, MAX_CONFIG_BYTES)
     with blame(path):
         try:
-            _checked_tree(_Loader(data))
+            root = _checked_tree(_Loader(data))
         except yaml.YAMLError as error:
             raise ValueError(f"invalid YAML: {error}") from None
+        if not isinstance(root, yaml.MappingNode):
+            raise ValueError(f"the config must be a mapping, with {' and '.join(sections)}")
+        for key, value in root.value:
+            if key.value in sections and value.tag == "tag:yaml.org,2002:null":
+                raise ValueError(f"line {key.start_mark.line + 1}: {key.value} is empty")
 
 
 def _checked_tree(loader: _Loader) -> yaml.Node | None:

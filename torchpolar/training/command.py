@@ -57,7 +57,7 @@ def train(words: list[str]) -> None:
     if not words[0].startswith("-"):
         Path(words[0]).stat()  # a missing file gets its plain message
         if Path(words[0]).is_file():
-            check_yaml(words[0])
+            check_yaml(words[0], ("model", "trainer"))
         words = ["--config", *words]
     set_parsing_settings(instantiate_subclass_spec_in_any=True)  # a decoder's class_path
     try:
