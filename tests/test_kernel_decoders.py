@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from kernel_reference import T3, F, kernel_codes, kronecker, list_decode, marginal, random_kernel
 
 import torchpolar as tp
+from torchpolar.algebra.matrices import row_reduce
 from torchpolar.decoders.base import Outputs
 from torchpolar.decoders.kernels import groups
 from torchpolar.decoders.kernels.tree import KernelTree
@@ -64,6 +65,22 @@ def test_first_phases_of_the_32_kernel_agree_with_viterbi():
 def test_ordered_statistics_that_list_every_word_give_marginals(monkeypatch, order, band):
     monkeypatch.setattr(groups, "ORDERED_COST", 0)
     assert_marginals(random_kernel(np.random.default_rng(1), 4), False, order=order, band=band)
+
+
+@given(seeds, st.integers(1, 3))
+@settings(max_examples=15)
+def test_ordered_statistics_weigh_the_words_near_the_basis(monkeypatch, seed, order):
+    monkeypatch.setattr(groups, "ORDERED_COST", 0)
+    rng = np.random.default_rng(seed)
+    kernel, llr = random_kernel(rng, 10), rng.normal(0, 3, (1, 10)).astype(np.float32)
+    (seen,), (u,) = decision_llrs(kernel, llr, False, order=order)
+    matrix = kernel.matrix.numpy()
+    for phase in range(10):
+        tails, ranked = all_words(10 - phase), np.argsort(-np.abs(llr[0]))
+        errors = (u[:phase] @ matrix[:phase] + tails @ matrix[phase:]) % 2 != (llr < 0)
+        basis = ranked[row_reduce(matrix[phase:, ranked])[1]]
+        costs = np.where(errors[:, basis].sum(1) <= order, errors @ np.abs(llr[0]), np.inf)
+        assert seen[phase] == pytest.approx(costs[1::2].min() - costs[::2].min(), abs=1e-4)
 
 
 def test_the_64_kernel_mixes_trellises_and_ordered_statistics():
@@ -157,6 +174,14 @@ def test_each_bias_saves_work_and_beats_sc(metric, blocks):
     assert (found.message != message).any(1).sum() < (tp.SCDecoder(code)(llr) != message).any(
         1
     ).sum()
+
+
+@pytest.mark.slow
+def test_the_32_kernel_reaches_its_error_rate():
+    code = tp.design_polar(1024, 512, kernel="bch32")
+    decoder = tp.SequentialDecoder(code, 32)
+    (point,) = tp.simulate(code, decoder, ebn0_db=2.0, max_frames=40_000, progress=False)
+    assert point.fer_interval[1] < 5e-4
 
 
 @pytest.mark.parametrize("build", [tp.SCDecoder, tp.ListDecoder, tp.SequentialDecoder])

@@ -64,8 +64,9 @@ def estimated_log_means(kernel: Kernel, log_means: np.ndarray) -> np.ndarray:
     Arıkan's kernel that is the usual step. For any kernel it has the leading term A_D·φ(D·m) of
     the union bound, but at moderate means it is pessimistic.
     """
+    quick = kernel.size <= 16 or shipped("erasure_counts", kernel._digest) is not None
     phases = []
-    for row, distance in zip(erasure_polynomials(kernel), kernel.partial_distances, strict=True):
+    for row, distance in zip(_counts(kernel, quick), kernel.partial_distances, strict=True):
         log_s = log_minus_log_phi(log_means + math.log(distance)) - math.log(distance)
         phases.append(log_mean_from(_log_s_of(_step(row, _odds_of(log_s)))))
     return np.stack(phases)
