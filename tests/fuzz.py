@@ -45,6 +45,7 @@ ODD = [None, True, "", "x", "0x1", "ff", [], {}, [[]], [0], [None], {"type": []}
 ODD += [float("nan"), 10**30, 10**400, *range(9), "\0", "\ud800", "²"]
 ODD += [2**power + step for power in (4, 6, 8, 10, 13, 16, 20, 24, 31, 63) for step in (-1, 0, 1)]
 POOL = []  # the (key, value) pairs of the seeds
+TICKS = []
 
 
 def documents(name, data):
@@ -246,15 +247,19 @@ class Hang(BaseException):
 
 
 def interrupt(number, frame):
+    """Called after each second of CPU time. Compiling a kernel is no hang."""
     if not any("numba" in one.f_code.co_filename for one, _ in traceback.walk_stack(frame)):
-        raise Hang  # but compiling a kernel is no hang
+        TICKS.append(number)
+    if len(TICKS) >= CPU_SECONDS:
+        raise Hang
 
 
 def run_one(whole):
     name, _, data = whole.partition(b"\n")
     if name not in NAMES:
         return
-    signal.setitimer(signal.ITIMER_PROF, CPU_SECONDS, CPU_SECONDS)
+    TICKS.clear()
+    signal.setitimer(signal.ITIMER_PROF, 1, 1)
     try:
         TARGETS[TARGET](name.decode(), data)
     except (Exception, Hang) as error:
@@ -299,6 +304,12 @@ if __name__ == "__main__":
     mapped = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
     resource.setrlimit(resource.RLIMIT_AS, (mapped + MEMORY, mapped + MEMORY))
     flags = [f"-max_total_time={seconds}", f"-artifact_prefix={WORK}/finding-", "-max_len=16384"]
-    flags += ["-timeout=90", "-rss_limit_mb=0", "-verbosity=0", "-print_final_stats=1"]
+    flags += [
+        "-timeout=300",
+        "-report_slow_units=300",
+        "-rss_limit_mb=0",
+        "-verbosity=0",
+        "-print_final_stats=1",
+    ]
     atheris.Setup([sys.argv[0], *flags, str(WORK / "corpus")], run_one, custom_mutator=mutate)
     atheris.Fuzz()

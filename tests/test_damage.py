@@ -96,6 +96,8 @@ def test_impossible_counts(tmp_path, changes):
         ("seed: !!int ''", "no valid int"),
         ("seed: !!timestamp x", "no valid timestamp"),
         ("title: 2026-13-01", "no valid timestamp"),
+        ('{code: "\\0", decoders: {}}', "cannot be the name of a file"),
+        ('{code: "\\ud800", decoders: {}}', "cannot be the name of a file"),
         ("seed: !!set x", "invalid YAML"),
         ("seed: 1" + ":1" * 999, "up to 400 characters"),
     ],
@@ -119,6 +121,13 @@ def test_damaged_training_configs(tmp_path, text, cause):
     (path := tmp_path / "a.yaml").write_text(text)
     with pytest.raises(ValueError, match=cause):
         command.train([str(path)])
+
+
+@pytest.mark.parametrize("cls", [tp.ExhaustiveDecoder, tp.SyndromeDecoder])
+def test_a_table_too_large_is_refused_before_any_matrix_is_built(cls, monkeypatch):
+    monkeypatch.setattr(tp.ConvolutionalCode, "_generator", lambda *_: pytest.fail("it was built"))
+    with pytest.raises(ValueError, match="past the limit"):
+        cls(tp.ConvolutionalCode(4000))
 
 
 def test_a_long_tail_biting_code_is_judged_at_once():

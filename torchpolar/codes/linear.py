@@ -131,6 +131,12 @@ def as_linear(code: Any, name: str = "code") -> LinearCode:
     """The `LinearCode` that gives every message the same codeword as a binary `code`."""
     if isinstance(code, LinearCode):
         return code
+    check_linear(code, name)
+    return LinearCode(code.generator_matrix)
+
+
+def check_linear(code: Any, name: str = "code") -> None:
+    """Refuse what `as_linear` would, without building a matrix."""
     if isinstance(code, ReedSolomon):
         raise TypeError(
             f"{name} must be binary; decode a ReedSolomon with BerlekampMasseyDecoder or OSDecoder"
@@ -140,7 +146,6 @@ def as_linear(code: Any, name: str = "code") -> LinearCode:
             f"{name} must have a generator_matrix, got {type(code).__name__}; see LinearCode"
         )
     arguments.integer(f"{name}.n", code.n, 1, MAX_SIDE)
-    return LinearCode(code.generator_matrix)
 
 
 def binary_image(code: ReedSolomon) -> LinearCode:

@@ -1,6 +1,7 @@
 """YAML configs of simulations. A config is plain data: it names no Python object."""
 
 import functools
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -103,4 +104,6 @@ def decoder_of(name: Any, entry: Any, folder: Path) -> Callable[..., Any]:
 
 def _stored(name: str, folder: Path) -> PathLike:
     """A pretrained decoder's name as it is, or else a file beside the config."""
+    if re.search(r"[\0\ud800-\udfff]", name):
+        raise ValueError(f"{name[:40]!r} cannot be the name of a file")
     return name if name in pretrained_names() else folder / name

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from torchpolar.algebra import gf2
-from torchpolar.codes.linear import as_linear
+from torchpolar.codes.linear import as_linear, check_linear
 from torchpolar.decoders.base import LLR_MAX, counter
 from torchpolar.decoders.binary import TensorDecoder
 from torchpolar.decoders.results import Decoded, Soft
@@ -37,12 +37,13 @@ class ExhaustiveDecoder(TensorDecoder):
         llr_max: float = LLR_MAX,
         chunk_size: int | None = None,
     ) -> None:
-        linear = as_linear(code)
-        if linear.n << linear.k > MAX_ENTRIES:
+        check_linear(code)
+        if code.n << code.k > MAX_ENTRIES:
             raise ValueError(
-                f"a list of 2^{linear.k} words is exponential in k, and past the limit of "
+                f"a list of 2^{code.k} words is exponential in k, and past the limit of "
                 "n·2^k = 2^25; use ViterbiDecoder or OSDecoder"
             )
+        linear = as_linear(code)
         super().__init__(code, linear, backend, llr_max, chunk_size)
         book = np.zeros((1, linear.k + linear.n), np.int8)
         for row in np.hstack([np.eye(linear.k, dtype=np.int8), linear._generator]):

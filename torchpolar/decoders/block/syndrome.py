@@ -8,7 +8,7 @@ from torch import Tensor
 
 from torchpolar.algebra import gf2
 from torchpolar.algebra.matrices import row_reduce
-from torchpolar.codes.linear import as_linear
+from torchpolar.codes.linear import as_linear, check_linear
 from torchpolar.decoders.base import LLR_MAX
 from torchpolar.decoders.binary import TensorDecoder
 from torchpolar.decoders.reader import LinearReader
@@ -40,12 +40,13 @@ class SyndromeDecoder(TensorDecoder):
         llr_max: float = LLR_MAX,
         chunk_size: int | None = None,
     ) -> None:
-        linear = as_linear(code)
-        if linear.n << (linear.n - linear.k) > MAX_STEPS:
+        check_linear(code)
+        if code.n << (code.n - code.k) > MAX_STEPS:
             raise ValueError(
-                f"a table of 2^{linear.n - linear.k} syndromes is exponential in n − k, and past "
+                f"a table of 2^{code.n - code.k} syndromes is exponential in n − k, and past "
                 "the limit of n·2^(n − k) = 2^28; use InformationSetDecoder or OSDecoder"
             )
+        linear = as_linear(code)
         super().__init__(code, linear, backend, llr_max, chunk_size)
         checks = row_reduce(linear._checks)[0].T
         columns = checks @ (1 << np.arange(checks.shape[1]))
