@@ -39,7 +39,7 @@ def test_published_counts():
 
 
 def test_a_truncated_search_is_labelled_and_near():
-    found = lowest_weight(tp.design_pac(128, 64), paths=2000)
+    found = lowest_weight(tp.design_pac(128, 64), list_size=2000)
     assert (found.distance, found.exact) == (16, False)
     assert found.count == pytest.approx(3120, rel=0.25)
     assert "estimate" in str(found)

@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 import torch
 from helpers import noisy_frames
+from matrix import KINDS, random_frames
 from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves
 
 import torchpolar as tp
+from torchpolar.decoders import table
 
 CODE = tp.design_polar(32, 10, crc="CRC6")
 # Dynamic symbols, a message map, and bits that are shortened and punctured.
@@ -27,7 +29,31 @@ REGISTER = tp.ConvolutionalCode(10, (0o7, 0o5, 0o7), puncturing=[1] * 8 + [0])
 CODES = {"list-matched": MATCHED, "viterbi": REGISTER, "bcjr": REGISTER}
 CODES["multistage"] = tp.GeneralisedConcatenatedCode.from_polar(tp.design_polar(32, 10), 2)
 CODES["turbo"] = tp.TurboCode(10, feedback=0o7, forward=0o5, puncturing=[1] * 5 + [0])
-COMPILED_ONLY = ("sequential", "osd")
+CODES |= dict.fromkeys(["majority-logic", "hadamard"], KINDS["Reed–Muller"]())
+CODES |= dict.fromkeys(["syndrome", "information-set", "exhaustive"], KINDS["Linear"]())
+CODES |= {name.lower(): KINDS[name]() for name in ("Product", "Staircase", "Concatenated")}
+CODES |= dict.fromkeys(["sc-kernels", "list-kernels"], KINDS["Large kernels"]())
+OF_SYMBOLS = ("berlekamp-massey", "guruswami-sudan", "koetter-vardy", "chase", "sequential-symbols")
+CODES |= dict.fromkeys(OF_SYMBOLS, KINDS["Reed–Solomon"]())
+COMPILED_ONLY = ("sequential", "osd", "concatenated", *OF_SYMBOLS)
+TORCH_ONLY = (
+    "partitioned",
+    "majority-logic",
+    "hadamard",
+    "syndrome",
+    "information-set",
+    "exhaustive",
+)
+WITHOUT_SOFT = (
+    *COMPILED_ONLY,
+    "multistage",
+    "majority-logic",
+    "hadamard",
+    "syndrome",
+    "information-set",
+    "sc-kernels",
+    "list-kernels",
+)
 DECODERS = {
     "sc": (tp.SCDecoder, {}),
     "sc-exact": (tp.SCDecoder, {"check_node": "exact"}),
@@ -49,17 +75,28 @@ DECODERS = {
     "erasure": (tp.ErasureDecoder, {}),
     "multistage": (tp.MultistageDecoder, {"list_size": 4}),
     "partitioned": (tp.PartitionedNeuralDecoder, {"block_size": 8, "hidden": [8]}),
+    "sc-kernels": (tp.SCDecoder, {}),
+    "list-kernels": (tp.ListDecoder, {"list_size": 4}),
+    "sequential-symbols": (tp.SequentialDecoder, {}),
 }
+DECODERS |= {
+    "product": (tp.ProductDecoder, {"iterations": 1}),
+    "staircase": (tp.StaircaseDecoder, {"iterations": 1}),
+}
+# Any other decoder is checked with its defaults, under its name in configs.
+_NAMED = {cls for cls, _ in DECODERS.values()}
+DECODERS |= {kind: (cls, {}) for kind, cls in table.DECODERS.items() if cls not in _NAMED}
 
 
 with_tensors = pytest.mark.parametrize(
-    "name", [name for name in DECODERS if name not in (*COMPILED_ONLY, "multistage")]
+    "name", [one for one in DECODERS if one not in COMPILED_ONLY]
 )
+with_soft = pytest.mark.parametrize("name", [one for one in DECODERS if one not in WITHOUT_SOFT])
 
 
 def build(name, **more):
     cls, options = DECODERS[name]
-    if name in ("partitioned", *COMPILED_ONLY):  # which have one back end
+    if name in (*TORCH_ONLY, *COMPILED_ONLY):
         more.pop("backend", None)
     torch.manual_seed(0)
     return cls(CODES.get(name, CODE), **options, **more)
@@ -76,19 +113,30 @@ def decoder(name, request):
 
 
 @pytest.fixture
-def llr():
-    return noisy_frames(CODE, 24, sigma=1.0)[1]
+def code(name):
+    return CODES.get(name, CODE)
 
 
-def test_any_leading_shape(decoder, llr):
-    expected = decoder(llr)
-    assert (expected.dtype, expected.shape) == (torch.int8, (24, CODE.k))
+@pytest.fixture
+def llr(code):
+    signs = random_frames(code, 24)[1]
+    return 2 * (signs + torch.randn(signs.shape, generator=torch.Generator().manual_seed(1)))
+
+
+def test_every_public_decoder_is_in_the_table():
+    public = {getattr(tp, name) for name in tp.__all__ if name.endswith("Decoder")}
+    assert public == set(table.DECODERS.values())
+
+
+def test_any_leading_shape(name, decoder, code, llr):
+    expected, dtype = decoder(llr), torch.int32 if name in OF_SYMBOLS else torch.int8
+    assert (expected.dtype, expected.shape, decoder.code) == (dtype, (24, code.k), code)
     assert torch.equal(decoder(llr[3]), expected[3])
     assert torch.equal(decoder(llr.T.contiguous().T), expected)
     for leading in ((2, 3, 4), (0,), (3, 0)):
-        decoded = decoder.decode(llr[: np.prod(leading)].view(*leading, CODE.n))
-        assert torch.equal(decoded.message, expected[: np.prod(leading)].view(*leading, CODE.k))
-        assert decoded.codeword.shape == (*leading, CODE.n)
+        decoded = decoder.decode(llr[: np.prod(leading)].view(*leading, llr.shape[1]))
+        assert torch.equal(decoded.message, expected[: np.prod(leading)].view(*leading, code.k))
+        assert decoded.codeword.shape == (*leading, code.n)
         assert {one.shape for one in (decoded.success, *decoded.work.values())} == {leading}
 
 
@@ -113,38 +161,37 @@ def test_narrow_floats_and_autocast_change_nothing(decoder, llr, dtype):
         assert torch.equal(decoder(narrow), expected)
 
 
-def test_extreme_llrs_are_known_bits_and_stay_untouched(name, target):
+def test_extreme_llrs_are_known_bits_and_stay_untouched(name, code, target):
     decoder = build(name, backend=target[0]).to(target[1])
-    message = torch.randint(2, (9, CODE.k), dtype=torch.int8, device=target[1])
-    signs = 1.0 - 2 * decoder.code.encode(message)
+    message, signs = (one.to(target[1]) for one in random_frames(code, 9))
     for llr in (signs * torch.inf, signs * 1e30, signs.double() * 1e300):
         before = llr.clone()
         decoded = decoder.decode(llr)
         if name != "partitioned":  # whose networks are untrained
-            assert torch.equal(decoded.message, message)
+            assert (decoded.message == message).all()
             assert decoded.success.all()
         assert torch.equal(llr, before)
     for zeros in (signs.abs() * 0, signs * 0):
         assert name == "partitioned" or not decoder(zeros).any()
 
 
-@with_tensors
+@with_soft
 @pytest.mark.parametrize("backend", ["numba", "torch"])
-def test_soft_output_of_any_shape_and_at_the_extremes(name, backend, llr):
+def test_soft_output_of_any_shape_and_at_the_extremes(name, code, backend, llr):
     decoder = build(name, backend=backend)
     for leading in ((), (2, 3, 4), (0,), (3, 0)):
-        soft = decoder.soft(llr[: np.prod(leading, dtype=int)].view(*leading, CODE.n).numpy())
+        soft = decoder.soft(llr[: np.prod(leading, dtype=int)].view(*leading, code.n).numpy())
         assert isinstance(soft.confidence, np.ndarray)
         shapes = soft.message.shape, soft.codeword.shape, soft.confidence.shape
-        assert shapes == ((*leading, CODE.k), (*leading, CODE.n), leading)
-    signs = 1.0 - 2 * decoder.code.encode(torch.randint(2, (9, CODE.k)))
+        assert shapes == ((*leading, code.k), (*leading, code.n), leading)
+    signs = 1.0 - 2 * decoder.code.encode(torch.randint(2, (9, code.k)))
     for extreme in (signs * torch.inf, signs * 1e30, signs * 0):
         soft = decoder.soft(extreme)
         assert soft.codeword.isfinite().all()
         assert torch.equal(soft.message < 0, decoder(extreme) == 1)
 
 
-@with_tensors
+@with_soft
 def test_soft_output_agrees_on_both_back_ends_and_passes_nan_through(name, llr):
     llr[3, 5] = torch.nan
     compiled, tensors = (vars(build(name, backend=one).soft(llr)) for one in ("numba", "torch"))
@@ -153,10 +200,11 @@ def test_soft_output_agrees_on_both_back_ends_and_passes_nan_through(name, llr):
     assert compiled["confidence"].isnan().sum() == 1
 
 
-def test_bad_llrs_are_refused(decoder, llr):
-    with pytest.raises(TypeError, match="if these are bits"):
-        decoder(torch.zeros(CODE.n, dtype=torch.uint8 if "int8" in repr(decoder) else torch.int8))
-    with pytest.raises(ValueError, match=r"shape \[..., 32\], got \[24, 31\]"):
+def test_bad_llrs_are_refused(name, decoder, llr):
+    if name not in OF_SYMBOLS:  # to which integers are symbols
+        with pytest.raises(TypeError, match="if these are bits"):
+            decoder(llr.abs().to(torch.uint8 if "int8" in name else torch.int8))
+    with pytest.raises(ValueError, match=rf"{llr.shape[1]}\], got \[24, {llr.shape[1] - 1}\]"):
         decoder(llr[:, 1:])
     llr[17, 5] = torch.nan
     with pytest.raises(ValueError, match="NaN at frame 2, 1, position 5"):
@@ -179,10 +227,13 @@ def test_chunks_change_nothing(name, llr):
 
 
 @with_tensors
-def test_the_meta_device(name):
-    decoded = build(name).to("meta").decode(torch.empty(7, CODE.n, device="meta"))
-    assert (decoded.message.device.type, decoded.message.shape) == ("meta", (7, CODE.k))
-    assert build(name).to("meta").soft(torch.empty(7, CODE.n, device="meta")).confidence.is_meta
+def test_the_meta_device(name, code):
+    decoded = build(name).to("meta").decode(torch.empty(7, code.n, device="meta"))
+    assert (decoded.message.device.type, decoded.message.shape) == ("meta", (7, code.k))
+    assert (
+        name in WITHOUT_SOFT
+        or build(name).to("meta").soft(torch.empty(7, code.n, device="meta")).confidence.is_meta
+    )
 
 
 class Uncapturable(TorchDispatchMode):
@@ -203,12 +254,14 @@ class Uncapturable(TorchDispatchMode):
         return result
 
 
-@with_tensors
-def test_a_second_call_neither_waits_for_the_device_nor_copies_to_it(name, monkeypatch):
+@pytest.mark.parametrize(
+    "name", [one for one in DECODERS if one not in COMPILED_ONLY and "kernels" not in one]
+)
+def test_a_second_call_neither_waits_for_the_device_nor_copies_to_it(name, code, monkeypatch):
     """A wait, such as `.item()`, raises on the meta device."""
     decoder, message = (
         build(name).to("meta"),
-        torch.empty(7, CODE.k, dtype=torch.int8, device="meta"),
+        torch.empty(7, code.k, dtype=torch.int8, device="meta"),
     )
     decoder(decoder.code.encode(message).float())
     monkeypatch.delattr(torch, "as_tensor")
@@ -233,6 +286,13 @@ def test_a_cuda_graph_replays_the_decoder(name, llr):
     assert torch.equal(message, decoder(llr.cuda()))
 
 
+@pytest.mark.parametrize("name", OF_SYMBOLS)
+def test_under_compile_a_decoder_of_symbols_runs_as_it_is(name, llr):
+    torch.compiler.reset()
+    assert torch.equal(torch.compile(build(name), backend="eager")(llr), build(name)(llr))
+
+
+@pytest.mark.parametrize("name", [one for one in DECODERS if one not in OF_SYMBOLS])
 def test_under_compile_a_nan_frame_fails(name, llr):
     decoder = build(name)
     torch.compiler.reset()

@@ -40,18 +40,18 @@ class LowestWeight:
         return f"at most {self.distance}, with about {self.count} words (an estimate)"
 
 
-def lowest_weight(code: Any, *, paths: int | None = None, seed: int = 0) -> LowestWeight:
+def lowest_weight(code: Any, *, list_size: int | None = None, seed: int = 0) -> LowestWeight:
     """The minimum distance of any linear code, and how many words have that weight.
 
     A polar code that is closed under the usual order of subchannels has a closed form (Bardet,
     Dragoi, Otmani and Tillich), and a small code or dual is listed. Otherwise it searches the
-    code tree, which is exact unless more than `paths` partial words are light enough at once.
+    code tree, which is exact unless more than `list_size` partial words are light at once.
 
     >>> import torchpolar as tp
     >>> print(lowest_weight(tp.reed_muller(3, 7)))
     16, with 94488 words
     """
-    return _lowest_weight(code, paths, seed, estimate=True)
+    return _lowest_weight(code, list_size, seed, estimate=True)
 
 
 def minimum_distance(code: Any) -> int:
@@ -77,7 +77,7 @@ def _lowest_weight(code: Any, paths: int | None, seed: int, estimate: bool) -> L
         "the length of a code to search", code.mother_length, 2, MAX_SEARCH_LENGTH
     )
     paths = _PATH_VALUES // length if paths is None else paths
-    paths = arguments.integer("paths", paths, 2, 16 * _PATH_VALUES // length)
+    paths = arguments.integer("list_size", paths, 2, 16 * _PATH_VALUES // length)
     generator = torch.Generator().manual_seed(arguments.integer("seed", seed, 0, 2**64 - 1))
     return _search(code, paths, generator if estimate else None)
 

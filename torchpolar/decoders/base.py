@@ -151,7 +151,8 @@ class Decoder(TableModule):
         def run(chunk: Tensor) -> Soft:
             chunk, limit = self._saturate(chunk), self.llr_max
             poison = chunk.detach().sum(-1, keepdim=True) * 0
-            with torch.set_grad_enabled(torch.is_grad_enabled() and not compiled):
+            frozen = compiled or (self.backend == "numba" and not wants_gradient(chunk))
+            with torch.set_grad_enabled(torch.is_grad_enabled() and not frozen):
                 found = self._soft(chunk.nan_to_num(0.0), compiled)
             message, codeword = found.message, found.codeword
             if self._adapter is not None:

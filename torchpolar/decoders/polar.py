@@ -4,6 +4,7 @@ from typing import Any
 
 from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.codes.reed_solomon import ReedSolomon
+from torchpolar.decoders.advice import wrong_code
 from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.precision import quantiser_for
 from torchpolar.decoders.reader import PolarReader
@@ -25,10 +26,7 @@ class PolarDecoder(Decoder):
         if isinstance(code, ReedSolomon) and not self._takes_reed_solomon:
             raise TypeError(f"{type(self).__name__} is for binary codes; use KoetterVardyDecoder")
         if not isinstance(code, PolarCode | ReedSolomon):
-            raise TypeError(
-                f"code must be a PolarCode, got {type(code).__name__}; as_polar(code) converts any "
-                "linear code"
-            )
+            raise wrong_code("be a PolarCode", code, "convert it with as_polar(code)")
         if has_large_kernels(code) and not self._takes_large_kernels:
             raise ValueError(
                 f"{type(self).__name__} needs Arıkan's kernel, which {code} does not have; use "

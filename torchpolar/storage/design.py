@@ -17,7 +17,7 @@ from torchpolar.storage.xor import XorStripes
 _MAX_DEGREE = 11  # of the parent's field
 
 
-def design_stripes(n: int, k: int, distance: int | None = None) -> XorStripes:
+def design_stripes(n: int, k: int, d: int | None = None) -> XorStripes:
     """A shortened polar subcode for stripes of n blocks, of which the first k hold data.
 
     Its parent is a BCH code, extended for an even distance; for distances 3 and 4 that is a
@@ -27,7 +27,7 @@ def design_stripes(n: int, k: int, distance: int | None = None) -> XorStripes:
     Args:
         n: From 2 to 256.
         k: Below n.
-        distance: The least distance; by default the greatest that a parent allows. A lower one
+        d: The least distance; by default the greatest that a parent allows. A lower one
             takes fewer XORs.
 
     >>> code = design_stripes(20, 15)
@@ -36,9 +36,11 @@ def design_stripes(n: int, k: int, distance: int | None = None) -> XorStripes:
     """
     n, k = check_sizes(n, k)
     best = best_distance(n, k)
-    distance = best if distance is None else arguments.integer("distance", distance, 2)
+    distance = best if d is None else arguments.integer("d", d, 2)
     if distance > best:
-        raise ValueError(f"distance must be at most {best} at n = {n} and k = {k}, got {distance}")
+        raise ValueError(
+            f"the distance d must be at most {best} at n = {n} and k = {k}, got {distance}"
+        )
     return _design(n, k, distance)
 
 

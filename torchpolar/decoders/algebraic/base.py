@@ -11,6 +11,7 @@ from torchpolar.algebra.field_kernel import tables_of
 from torchpolar.codes.bch import BCHCode
 from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.codes.symbols import like_symbols
+from torchpolar.decoders.advice import wrong_code
 from torchpolar.decoders.algebraic.chase_kernel import HardDecoder
 from torchpolar.decoders.algebraic.hard_kernel import workspace
 from torchpolar.decoders.algebraic.received import Received, receive
@@ -38,10 +39,7 @@ class SymbolDecoder(nn.Module):
         elif isinstance(code, ReedSolomon):
             supercode = code
         else:
-            kinds = "a ReedSolomon" + " or come from bch" * self._takes_bch
-            raise TypeError(
-                f"code must be {kinds}, got {type(code).__name__}; OSDecoder takes any binary code"
-            )
+            raise wrong_code("be a ReedSolomon" + " or come from bch" * self._takes_bch, code)
         self._code, self._supercode = code, supercode
         self._order = 2 if isinstance(code, BCHCode) else code.field.order
 

@@ -8,6 +8,7 @@ from torch import Tensor
 
 from torchpolar.algebra import gf2
 from torchpolar.codes.polar import PolarCode
+from torchpolar.decoders.advice import wrong_code
 from torchpolar.decoders.base import LLR_MAX
 from torchpolar.decoders.binary import TensorDecoder
 from torchpolar.decoders.reader import PolarReader
@@ -22,7 +23,7 @@ def _order_of(code: Any) -> int:
         least = min(index.bit_count() for index in code.info_set)
         if code == PolarCode(code.n, np.flatnonzero(ones >= least), systematic=code.systematic):
             return int(ones[-1]) - least
-    raise TypeError(f"code must come from reed_muller, got {code!r:.60}; use OSDecoder for others")
+    raise wrong_code("come from reed_muller", code)
 
 
 class _ReedMullerDecoder(TensorDecoder):

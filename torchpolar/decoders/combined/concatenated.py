@@ -44,7 +44,7 @@ class ConcatenatedDecoder(CombinedDecoder):
         llr_max: float = LLR_MAX,
         chunk_size: int | None = None,
     ) -> None:
-        require(code, ConcatenatedCode, "OSDecoder")
+        require(code, ConcatenatedCode)
         super().__init__(code, code, backend, llr_max, chunk_size)
         self.inner = self._part("inner", inner, code.inner)
         if outer is not None:

@@ -5,15 +5,16 @@ from typing import Any, TypeAlias
 
 from torch import Tensor, nn
 
+from torchpolar.decoders.advice import wrong_code
 from torchpolar.decoders.binary import BinaryDecoder
 
 Part: TypeAlias = str | dict[str, Any] | Callable[[Any], Any]
 """A decoder's `type` in configs, a mapping of that and its options, or a function of the code."""
 
 
-def require(code: Any, cls: type, instead: str) -> None:
+def require(code: Any, cls: type) -> None:
     if not isinstance(code, cls):
-        raise TypeError(f"code must be a {cls.__name__}, got {type(code).__name__}; use {instead}")
+        raise wrong_code(f"be a {cls.__name__}", code)
 
 
 def has_soft_output(decoder: Any) -> bool:

@@ -50,7 +50,7 @@ class ProductDecoder(CombinedDecoder, BitwiseDecoder):
         llr_max: float = LLR_MAX,
         chunk_size: int | None = None,
     ) -> None:
-        require(code, ProductCode, "BCJRDecoder or OSDecoder")
+        require(code, ProductCode)
         super().__init__(code, code, backend, llr_max, chunk_size)
         self._frame_work = arguments.integer("iterations", iterations, 1, MAX_ITERATIONS)
         self._scale = arguments.real("scale", scale, 1e-3, 2)

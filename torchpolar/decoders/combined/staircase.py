@@ -45,7 +45,7 @@ class StaircaseDecoder(CombinedDecoder, BitwiseDecoder):
         llr_max: float = LLR_MAX,
         chunk_size: int | None = None,
     ) -> None:
-        require(code, StaircaseCode, "ProductDecoder for a product code")
+        require(code, StaircaseCode)
         super().__init__(code, code, backend, llr_max, chunk_size)
         self._window = arguments.integer("window", window, 2)
         self._iterations = arguments.integer("iterations", iterations, 1, MAX_ITERATIONS)

@@ -51,7 +51,7 @@ class TurboDecoder(BitwiseDecoder):
         llr_max: float = LLR_MAX,
         chunk_size: int | None = None,
     ) -> None:
-        require(code, TurboCode, "BCJRDecoder for a convolutional or a block code")
+        require(code, TurboCode)
         super().__init__(code, code, backend, llr_max, chunk_size)
         self._iterations = arguments.integer("iterations", iterations, 1, MAX_ITERATIONS)
         self._exact = arguments.choice("check_node", check_node, ("minsum", "exact")) == "exact"

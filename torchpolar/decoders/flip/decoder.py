@@ -61,7 +61,9 @@ class FlipDecoder(SCDecoder):
             code, check_node=check_node, backend=backend, llr_max=llr_max, chunk_size=chunk_size
         )
         if code.crc is None:
-            raise ValueError("FlipDecoder needs a code with a CRC, which tells when to stop")
+            raise ValueError(
+                "FlipDecoder needs a code with a CRC, which tells when to stop; use ListDecoder"
+            )
         self._attempts = arguments.integer("attempts", attempts, 0, MAX_ATTEMPTS)
         self._order = arguments.integer("order", order, 1, MAX_ORDER)
         self._alpha = arguments.real("alpha", alpha, 1e-6, 1e6)

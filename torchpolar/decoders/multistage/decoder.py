@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from torchpolar.algebra import gf2
 from torchpolar.codes.convert import as_polar
 from torchpolar.codes.generalised import GeneralisedConcatenatedCode
+from torchpolar.decoders.advice import wrong_code
 from torchpolar.decoders.base import LLR_MAX, Decoder
 from torchpolar.decoders.list.decoder import ListDecoder
 from torchpolar.decoders.results import Decoded, Soft
@@ -51,10 +52,7 @@ class MultistageDecoder(Decoder):
         chunk_size: int | None = None,
     ) -> None:
         if not isinstance(code, GeneralisedConcatenatedCode):
-            raise TypeError(
-                f"code must be a GeneralisedConcatenatedCode, got {type(code).__name__}; see its "
-                "from_polar"
-            )
+            raise wrong_code("be a GeneralisedConcatenatedCode", code, "that class's from_polar")
         super().__init__(code, backend, llr_max, chunk_size)
         (levels, groups), length = code._inner.shape, code.outer_codes[0].n
         self._frame_values = 2**levels * max(groups, length)

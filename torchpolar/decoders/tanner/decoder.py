@@ -9,6 +9,7 @@ from torch import Tensor, nn
 
 from torchpolar.codes.linear import LinearCode
 from torchpolar.codes.polar import PolarCode, has_large_kernels
+from torchpolar.decoders.advice import wrong_code
 from torchpolar.decoders.base import LLR_MAX, Decoder, Outputs, counter
 from torchpolar.decoders.iterative import MAX_ITERATIONS, keep_successes, score
 from torchpolar.decoders.reader import reader_for
@@ -74,7 +75,7 @@ class TannerBPDecoder(Decoder):
         chunk_size: int | None = None,
     ) -> None:
         if not isinstance(code, LinearCode | PolarCode):
-            raise TypeError(f"code must be a LinearCode or a PolarCode, got {type(code).__name__}")
+            raise wrong_code("be a LinearCode or a PolarCode", code)
         super().__init__(code, backend, llr_max, chunk_size)
         prunable = isinstance(code, PolarCode) and not has_large_kernels(code)
         kinds = ("pruned", "parity-check") if prunable else ("parity-check",)
