@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test test-slow lint fuzz benchmark
+.PHONY: demo test test-slow lint docs fuzz benchmark
 
 demo: .venv/.package
 	$(BIN)/torchpolar design -n 1024 -k 512 --method nr --crc CRC11 -o runs/demo/code.json
@@ -26,8 +26,15 @@ fuzz: .venv/.package
 	failed=0; for target in documents foreign frames shards configs decoders; do \
 		$(BIN)/python tests/fuzz.py $$target || failed=1; done; exit $$failed
 
+docs: .venv/.tools
+	$(BIN)/mkdocs build --strict --quiet
+
+# AFF3CT is the path of an aff3ct program, if you have one.
 benchmark: .venv/.tools
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/versus.py $(if $(AFF3CT),--aff3ct $(AFF3CT))
+	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/device.py
 	$(BIN)/python benchmarks/resources.py
 	$(BIN)/python benchmarks/sequential.py speed
 	$(BIN)/python benchmarks/reed_solomon.py

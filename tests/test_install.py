@@ -6,6 +6,8 @@ import sysconfig
 import pytest
 from helpers import ROOT, run_python
 
+import torchpolar as tp
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -26,9 +28,48 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def test_the_reference_names_all_that_is_public():
+    named = re.findall(
+        r"^::: torchpolar\.(\w+)", (ROOT / "docs" / "api.md").read_text(), re.MULTILINE
+    )
+    assert sorted(named) == sorted([*tp.__all__, *tp._PACKAGES])
+
+
+EVERY_COMMAND = """
+from pathlib import Path
+import numpy as np
+from torchpolar import cli
+np.save("bits.npy", np.random.default_rng(0).integers(2, size=(5, 32)))
+Path("run.yaml").write_text("code: code.json\\ndecoders: {SC: {type: sc}}\\nebn0_db: [1, 2]")
+Path("train.yaml").write_text(
+    "model: {code: code.json, decoder: {type: neural-bp}, steps_per_epoch: 3}\\n"
+    "trainer: {max_epochs: 1}"
+)
+lines = [
+    "design -n 64 -k 32 -o code.json",
+    "info code.json --distance --plot u.png",
+    "convert code.json -o code.alist",
+    "encode code.json bits.npy -o words.npy",
+    "simulate run.yaml -o run",
+    "plot run -o curve.png",
+    "train train.yaml -o trained.safetensors",
+    "protect bits.npy -o shards -n 20 -k 15",
+    "verify shards",
+    "repair shards -o back.npy",
+]
+assert [line for line in lines if cli.main(line.split())] == []
+np.save("llr.npy", 1.0 - 2 * np.load("words.npy"))
+assert cli.main("decode code.json llr.npy --weights trained.safetensors -o out.npy".split()) == 0
+assert (np.load("out.npy") == np.load("back.npy")).all()
+assert {line.split()[0] for line in lines} | {"decode"} == set(cli._COMMANDS)
+from torchpolar.formats.decoder_file import pretrained_names
+print(tp.__file__, "weights:", len([*map(tp.load_decoder, pretrained_names())]))
+"""
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_install_runs_the_first_example(source, tmp_path):
+def test_an_install_runs_every_command_outside_the_checkout(source, tmp_path):
     requirement, site = f"git+{ROOT.as_uri()}", tmp_path / "site"
     if source == "wheel":
         run_python("-m", "pip", "wheel", "--no-deps", "-w", tmp_path, ROOT)
@@ -36,6 +77,7 @@ def test_an_install_runs_the_first_example(source, tmp_path):
     run_python("-m", "pip", "install", "--no-deps", "--target", site, requirement)
     # -S skips the editable install's path file, but keeps the dependencies within reach.
     script = f"import sys; sys.path += {[str(site), sysconfig.get_path('purelib')]}\n"
-    script += examples(PAGES[0])[0] + "print(tp.__file__, tp.load_decoder('nbp-64-32'))"
-    assert str(site) in run_python("-S", "-c", script, cwd=tmp_path)
-    assert (tmp_path / "fer.png").exists()
+    script += examples(PAGES[0])[0] + EVERY_COMMAND
+    output = run_python("-S", "-c", script, cwd=tmp_path, PYTHONPATH="")
+    shipped = len([*(ROOT / "torchpolar" / "pretrained").glob("*.safetensors")])
+    assert f"{site / 'torchpolar' / '__init__.py'} weights: {shipped}" in output

@@ -18,7 +18,7 @@ _NEARLY_ALL = 0.8
 _SIGN_TEST_FRAMES = 64
 _DECODER_OPTIONS = ["list_size", "adaptive", "iterations", "early_stop", "attempts"]
 _DECODER_OPTIONS += ["ebn0_db", "check_node", "backend", "order"]
-_DECODER_OPTIONS += ["multiplicity", "max_multiplicity", "positions"]
+_DECODER_OPTIONS += ["multiplicity", "max_multiplicity", "positions", "precision", "kernel_order"]
 _OWN_DECODERS = {"ConvolutionalCode": "viterbi", "TurboCode": "turbo", "ProductCode": "product"}
 _OWN_DECODERS |= {"StaircaseCode": "staircase", "ConcatenatedCode": "concatenated"}
 
@@ -43,6 +43,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--max-multiplicity", type=int, help="of koetter-vardy and chase")
     parser.add_argument("--positions", type=int, help="the unreliable symbols that chase varies")
     parser.add_argument("--check-node", help="minsum, the default, or exact")
+    parser.add_argument("--precision", help="of sc and list: float32, the default, or int8")
+    parser.add_argument("--kernel-order", type=int, help="approximate a large kernel's LLRs")
     parser.add_argument("--backend", help="auto, numba or torch")
     parser.add_argument("--symbols", action="store_true", help="the file holds hard decisions")
     parser.add_argument("--negate", action="store_true", help="the file holds log P(1)/P(0)")

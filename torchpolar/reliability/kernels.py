@@ -16,7 +16,7 @@ from torchpolar.runtime import arguments
 
 
 def erasure_polynomials(kernel: Kernel, *, exact: bool | None = None) -> list[list[int]]:
-    """B, such that symbol i is erased with probability Σ_e B[i][e]·p^e·(1 − p)^(l − e).
+    """B, such that symbol i is erased with probability `Σ_e B[i][e]·p^e·(1 − p)^(l − e)`.
 
     Args:
         kernel: The kernel.
