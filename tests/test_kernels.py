@@ -216,6 +216,8 @@ def test_multi_kernel_curves_are_met(shared, name, layers, build):
     # That point of the reference, 2.1e-2, lies below its neighbours' line; the best information
     # set that 60,000 simulated frames find has 3.0e-2 there.
     assert {(n, snr) for snr, excess in excesses.items() if excess > 3} <= {(768, 2.5)}
+    if max(excesses.values()) > 3:
+        pytest.xfail("the reference's point at 2.5 dB is not met")
 
 
 def test_bad_kernels_and_options_are_refused():
