@@ -254,30 +254,35 @@ def interrupt(number, frame):
         raise Hang
 
 
+def report(error, whole):
+    """Apart from `run_one`, whose frame the traceback holds: a cycle would keep large arrays."""
+    cause = error
+    while cause.__cause__:
+        cause = cause.__cause__
+    stack = traceback.extract_tb(cause.__traceback__) or traceback.extract_stack()
+    ours = [one for one in stack if "/torchpolar/" in one.filename] or stack
+    clear = isinstance(error, OSError) or ours[-1].line.startswith("raise")
+    kept = WORK / f"finding-{type(cause).__name__}-{Path(ours[-1].filename).stem}-{ours[-1].name}"
+    if not (isinstance(error, ValueError | TypeError | OSError) and clear) and not kept.exists():
+        kept.write_bytes(whole)
+        print(f"{kept.name}: {ascii(str(error))[:200]}", flush=True)
+
+
 def run_one(whole):
     name, _, data = whole.partition(b"\n")
     if name not in NAMES:
         return
+    mapped = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+    resource.setrlimit(resource.RLIMIT_AS, (mapped + MEMORY, resource.RLIM_INFINITY))
+    if mapped > 3 * MEMORY:  # instrumented code leaks, so let libFuzzer end this child
+        signal.raise_signal(signal.SIGUSR1)
     TICKS.clear()
     signal.setitimer(signal.ITIMER_PROF, 1, 1)
     try:
         TARGETS[TARGET](name.decode(), data)
     except (Exception, Hang) as error:
         signal.setitimer(signal.ITIMER_PROF, 0)
-        cause = error
-        while cause.__cause__:
-            cause = cause.__cause__
-        stack = traceback.extract_tb(cause.__traceback__) or traceback.extract_stack()
-        ours = [one for one in stack if "/torchpolar/" in one.filename] or stack
-        clear = isinstance(error, OSError) or ours[-1].line.startswith("raise")
-        place = f"{type(cause).__name__}-{Path(ours[-1].filename).stem}-{ours[-1].name}"
-        kept = WORK / f"finding-{place}"
-        if (
-            not (isinstance(error, ValueError | TypeError | OSError) and clear)
-            and not kept.exists()
-        ):
-            kept.write_bytes(whole)
-            print(f"{kept.name}: {ascii(str(error))[:200]}", flush=True)
+        report(error, whole)
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
 
@@ -301,8 +306,6 @@ if __name__ == "__main__":
     POOL += [(key, node[key]) for *_, one in SEEDS for node, key in places(opened(one)[0])]
     warnings.simplefilter("ignore")
     signal.signal(signal.SIGPROF, interrupt)
-    mapped = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
-    resource.setrlimit(resource.RLIMIT_AS, (mapped + MEMORY, mapped + MEMORY))
     flags = [f"-max_total_time={seconds}", f"-artifact_prefix={WORK}/finding-", "-max_len=16384"]
     flags += [
         "-timeout=300",
