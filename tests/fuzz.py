@@ -274,7 +274,7 @@ def run_one(whole):
         return
     mapped = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
     resource.setrlimit(resource.RLIMIT_AS, (mapped + MEMORY, resource.RLIM_INFINITY))
-    if mapped > 3 * MEMORY:  # instrumented code leaks, so let libFuzzer end this child
+    if mapped > 3 * MEMORY:  # atheris keeps the results of comparisons, so start a new child
         signal.raise_signal(signal.SIGUSR1)
     TICKS.clear()
     signal.setitimer(signal.ITIMER_PROF, 1, 1)

@@ -123,7 +123,9 @@ def test_damaged_training_configs(tmp_path, text, cause):
         command.train([str(path)])
 
 
-@pytest.mark.parametrize("cls", [tp.ExhaustiveDecoder, tp.SyndromeDecoder])
+@pytest.mark.parametrize(
+    "cls", [tp.ExhaustiveDecoder, tp.SyndromeDecoder, tp.InformationSetDecoder]
+)
 def test_a_table_too_large_is_refused_before_any_matrix_is_built(cls, monkeypatch):
     monkeypatch.setattr(tp.ConvolutionalCode, "_generator", lambda *_: pytest.fail("it was built"))
     with pytest.raises(ValueError, match="past the limit"):

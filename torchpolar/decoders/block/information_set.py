@@ -8,10 +8,10 @@ from torch import Tensor
 
 from torchpolar.algebra import gf2
 from torchpolar.algebra.matrices import row_reduce
-from torchpolar.codes.linear import as_linear
+from torchpolar.codes.linear import as_linear, check_linear
 from torchpolar.decoders.base import LLR_MAX
 from torchpolar.decoders.binary import TensorDecoder
-from torchpolar.decoders.block.covering import correctable, greedy_covering
+from torchpolar.decoders.block.covering import check_size, correctable, greedy_covering
 from torchpolar.decoders.reader import LinearReader
 from torchpolar.decoders.results import Decoded
 from torchpolar.runtime import arguments
@@ -50,6 +50,8 @@ class InformationSetDecoder(TensorDecoder):
         llr_max: float = LLR_MAX,
         chunk_size: int | None = None,
     ) -> None:
+        check_linear(code)
+        check_size(code.n, code.k, 0)
         linear = as_linear(code)
         super().__init__(code, linear, backend, llr_max, chunk_size)
         errors = correctable(linear) if errors is None else errors
