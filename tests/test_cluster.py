@@ -20,6 +20,12 @@ from torchpolar.simulation.cluster import connected
 CODE = tp.design_polar(128, 58, crc="CRC6")
 DECODERS = {"SC": tp.SCDecoder, "list": lambda code: tp.ListDecoder(code, 4)}
 CONFIG = "code: {n: 128, k: 64}\ndecoders: {SC: {type: sc}}\nebn0_db: 5\nmax_errors: null\n"
+# A job that a shell runs in the background inherits an ignored Ctrl-C.
+INTERRUPTIBLE = """
+import signal, sys, torchpolar.cli
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.exit(torchpolar.cli.main())
+"""
 
 
 def simulate(**options):
@@ -95,14 +101,15 @@ def test_a_worker_killed_midway_changes_nothing(client, tmp_path):
 def test_a_stopped_command_resumes_to_the_same_counts(client, tmp_path, sent):
     (config := tmp_path / "config.yaml").write_text(CONFIG)
     line = ["simulate", str(config), "-o", str(tmp_path), "--scheduler", client.scheduler.address]
-    with subprocess.Popen(
-        [sys.executable, "-m", "torchpolar", *line, "--max-frames", "1e12"]
-    ) as run:
+    run = subprocess.Popen([sys.executable, "-c", INTERRUPTIBLE, *line, "--max-frames", "1e12"])
+    try:
         while not (tmp_path / "results.json").exists():
             assert run.poll() is None
             time.sleep(0.05)
         run.send_signal(sent)
         assert run.wait(60) == (130 if sent == signal.SIGINT else -sent)
+    finally:
+        run.kill()
     frames = tp.load_results(tmp_path)[0].frames + 100_001
     assert main([*line, "--max-frames", str(frames)]) == 0
     code = tp.design_polar(128, 64)
