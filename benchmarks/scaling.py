@@ -1,6 +1,8 @@
 """How speed scales with the length, threads and Dask workers, and what int8 costs in decibels."""
 
 import argparse
+import collections
+import itertools
 import math
 import time
 
@@ -28,29 +30,28 @@ def length():
 
 
 def simulated(cls, seconds, **options):
-    """Seconds a frame, after a run to warm up."""
     limits = {"ebn0_db": 2.5, "max_errors": None, "max_frames": None, "progress": False}
-    for budget in (1, seconds):
-        (point,) = tp.simulate(CODE, cls, max_seconds=budget, **limits, **options)
+    (point,) = tp.simulate(CODE, cls, max_seconds=seconds, **limits, **options)
     return point.seconds / point.frames
 
 
 def parallel():
-    llr, rows = make_frames(CODE, 2.5, 32768)[1], {}
-    for count in (1, 2):
+    """One and two threads take turns, and each counts its best round."""
+    llr, times = make_frames(CODE, 2.5, 32768)[1], collections.defaultdict(list)
+    for count, (name, cls) in itertools.product((1, 2) * 3, DECODERS.items()):
         torch.set_num_threads(count)
-        for name, cls in DECODERS.items():
-            rows.setdefault(f"{name}, threads", []).append(
-                seconds_a_frame(cls(CODE), llr, 16384, 2)
-            )
-            rows.setdefault(f"Simulation, {name}, threads", []).append(simulated(cls, 3))
+        times[f"{name}, threads"].append(seconds_a_frame(cls(CODE), llr, 16384, 0.5))
+        times[f"Simulation, {name}, threads"].append(simulated(cls, 1))
+    for count in (1, 2):
         with connected(None, count) as client:
             for name, cls in DECODERS.items():
-                seconds = simulated(cls, 12, client=client)
-                rows.setdefault(f"Simulation, {name}, Dask workers", []).append(seconds)
+                simulated(cls, 0.1, client=client)  # loads the kernels
+                times[f"Simulation, {name}, Dask workers"].append(simulated(cls, 15, client=client))
     print_header("Work", "Mb/s on one", "On two", "Ratio")
-    for name, (one, two) in rows.items():
-        print_row(name, *(f"{CODE.k / each / 1e6:.0f}" for each in (one, two)), f"{one / two:.2f}")
+    for name, rounds in times.items():
+        first, second = min(rounds[0::2]), min(rounds[1::2])
+        speeds = (f"{CODE.k / each / 1e6:.0f}" for each in (first, second))
+        print_row(name, *speeds, f"{first / second:.2f}")
 
 
 def scheduler():

@@ -9,6 +9,7 @@ from timing import best_batch, describe_machine, make_frames, print_header, prin
 
 import torchpolar as tp
 
+ROUNDS = 5
 # Eb/N0 of SC, of the lists and of the adaptive list:
 POINTS = {128: (3.5, 2.5, 3.0), 1024: (2.5, 1.5, 2.0), 32768: (1.5, 1.1, 1.3)}
 
@@ -26,27 +27,50 @@ def cases(n):
         yield f"List {size}", aided, listed, {"list_size": size}, aff3ct.list_options(size)
     options = {"list_size": 32, "adaptive": True}
     yield "Adaptive 32", aided, adaptive, options, aff3ct.list_options(32, adaptive=True)
+    theirs = aff3ct.list_options(32, adaptive=True)
+    yield "Adaptive 32, int8", aided, adaptive, options | {"precision": "int8"}, theirs
     yield "Simulation, SC", plain, sc, {}, aff3ct.sc_options(aff3ct.ANY_PRECISION, batched=True)
     yield "Simulation, list 8", aided, listed, {"list_size": 8}, aff3ct.list_options(8)
 
 
 def ours(work, code, ebn0_db, options, seconds):
-    """(seconds a frame, the simulated point)."""
+    """(a function that measures the seconds a frame, the simulated point)."""
     decoder = (tp.ListDecoder if "list_size" in options else tp.SCDecoder)(code, **options)
     limits = {"ebn0_db": ebn0_db, "max_errors": None, "progress": False}
     tp.simulate(code, decoder, max_frames=64, **limits)
-    start = time.perf_counter()
     (point,) = tp.simulate(code, decoder, max_frames=None, max_seconds=seconds, **limits)
+
+    def whole_chain():
+        start = time.perf_counter()
+        (short,) = tp.simulate(code, decoder, max_frames=None, max_seconds=seconds / 4, **limits)
+        return (time.perf_counter() - start) / short.frames
+
     if work.startswith("Simulation"):
-        return (time.perf_counter() - start) / point.frames, point
+        return whole_chain, point
     batch = max(32, 2**20 // code.n)
     llr = make_frames(code, ebn0_db, 16 * batch)[1]
-    if options.get("precision") == "int8":  # as in AFF3CT, quantising is not part of decoding
+    if work == "SC, int8":  # as in AFF3CT, quantising is not part of decoding
         llr = (llr * 4).round().clamp(-127, 127).to(torch.int8)
-    batches = (
-        (1,) if "one frame" in work else (batch,) if work.startswith("List") else (batch, 8 * batch)
-    )
-    return best_batch(decoder, llr, batches, seconds / 4)[0], point
+    batches = (1,) if "one frame" in work else (batch,) if "List" in work else (batch, 8 * batch)
+    return lambda: best_batch(decoder, llr, batches, seconds / 8)[0], point
+
+
+def compare(program, work, code, ebn0_db, options, configurations, seconds):
+    """A row's cells. The two take turns, and each counts its best round."""
+    time_ours, point = ours(work, code, ebn0_db, options, seconds)
+    measure = "chain_seconds" if work.startswith("Simulation") else "decoder_seconds"
+    peer = aff3ct.fastest(program, code, ebn0_db, configurations, point, measure, seconds)
+    errors = f"{point.frame_errors}/{point.frames}"
+    if peer is None:
+        return f"{code.k / time_ours() / 1e6:.4g}", errors, "none has our FER", "", "", ""
+    own, theirs = [], [getattr(peer, measure)]
+    for _ in range(ROUNDS):
+        own.append(time_ours())
+        again = aff3ct.run(program, code, ebn0_db, peer.options, max(64, peer.frames // 4))
+        theirs.append(getattr(again, measure))
+    speeds = [f"{code.k / min(times) / 1e6:.4g}" for times in (own, theirs)]
+    ratio = f"{min(theirs) / min(own):.2f}"
+    return speeds[0], errors, speeds[1], f"{peer.errors}/{peer.frames}", ratio, f"`{peer.options}`"
 
 
 def main():
@@ -75,24 +99,11 @@ def main():
     )
     for n in args.n:
         for work, code, ebn0_db, options, configurations in cases(n):
-            if args.only not in work:
-                continue
-            own, point = ours(work, code, ebn0_db, options, args.seconds)
-            measure = "chain_seconds" if work.startswith("Simulation") else "decoder_seconds"
-            peer = aff3ct.fastest(
-                args.aff3ct, code, ebn0_db, configurations, point, measure, args.seconds
-            )
-            cells = ["none within 10% of our FER", "", "", ""]
-            if peer is not None:
-                theirs = getattr(peer, measure)
-                cells = [
-                    f"{code.k / theirs / 1e6:.4g}",
-                    f"{peer.errors}/{peer.frames}",
-                    f"{theirs / own:.2f}",
-                    f"`{peer.options}`",
-                ]
-            speed_cell, errors = f"{code.k / own / 1e6:.4g}", f"{point.frame_errors}/{point.frames}"
-            print_row(f"({n},{code.k})", f"{work}, {ebn0_db} dB", speed_cell, errors, *cells)
+            if args.only in work:
+                cells = compare(
+                    args.aff3ct, work, code, ebn0_db, options, configurations, args.seconds
+                )
+                print_row(f"({n},{code.k})", f"{work}, {ebn0_db} dB", *cells)
 
 
 if __name__ == "__main__":

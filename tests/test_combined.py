@@ -158,7 +158,7 @@ def test_a_config_nests_codes_and_gives_a_decoder_its_own(run, tmp_path):  # noq
     run("simulate c.yaml -o out")
     assert [(point.decoder, point.n) for point in tp.load_results("out")] == [("a", 224), ("b", 24)]
     for code, cause in {
-        "&loop {family: dual, code: *loop}": "depth of codes within codes",
+        "&loop {family: dual, code: *loop}": "nested deeper than the limit",
         "{family: convolutional, k: 9, generators: [171, 133]}": "octal digits in quotes",
     }.items():
         (tmp_path / "c.yaml").write_text(

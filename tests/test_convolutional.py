@@ -121,7 +121,7 @@ def test_probabilities_are_encoded_with_a_gradient():
         (lambda: tp.ConvolutionalCode(90, puncturing=[1, 0, 0]), "fewer than k"),
         (lambda: tp.ConvolutionalCode(10**12), "length must be from"),
         (lambda: tp.TurboCode(8, interleaver=range(7)), "must hold 0 to 7"),
-        (lambda: tp.TurboDecoder(tp.ConvolutionalCode(8)), "use BCJRDecoder"),
+        (lambda: tp.TurboDecoder(tp.ConvolutionalCode(8)), "use ViterbiDecoder"),
         (lambda: tp.polynomial_interleaver(8, (2, 2)), "no permutation"),
         (lambda: tp.spread_interleaver(100, 10), "lower it"),
         (lambda: tp.block_interleaver(10, 3), "must divide"),

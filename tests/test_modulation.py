@@ -58,7 +58,7 @@ def test_trainable_points_keep_unit_energy():
     ("run", "text"),
     [
         (lambda: tp.QAM(12), "order must be a power of two"),
-        (lambda: tp.PAM(6), "order must be a power of 2"),
+        (lambda: tp.PAM(6), "order must be a power of two"),
         (lambda: tp.QAM(16)(torch.zeros(6)), "a multiple of 4"),
         (lambda: tp.QAM(4).demap(torch.zeros(6), 1.0), "y must be complex"),
         (lambda: tp.PAM(4).demap(torch.zeros(6), 0.0), "noise_variance must be from"),

@@ -120,7 +120,7 @@ def test_the_ldpc_stand_in_has_no_short_cycles():
         (lambda: tp.design_subcode(64, 32, 14), "d must be at most 12"),
         (lambda: tp.design_subcode(64, 32, [8, 12]), "needs decoder and test_ebn0_db"),
         (lambda: tp.design_pac(8, 4, profile=[7]), "must hold k = 4 indices"),
-        (lambda: tp.ListDecoder(tp.bch(15, 7)), r"as_polar\(code\) converts"),
+        (lambda: tp.ListDecoder(tp.bch(15, 7)), r"convert it with as_polar\(code\)"),
     ],
 )
 def test_bad_input_is_refused(build, text):

@@ -6,7 +6,8 @@ import math
 import pytest
 import safetensors.torch
 import torch
-from helpers import ROOT, SAMPLES, noisy_frames
+from helpers import ROOT, SAMPLES
+from matrix import random_frames
 
 import torchpolar as tp
 from torchpolar.decoders.algebraic.base import SymbolDecoder
@@ -35,7 +36,8 @@ def test_every_decoder_comes_back(cls, tmp_path):
         weights.data.uniform_(0.5, 1)
     tp.save_decoder(decoder, tmp_path / "d.safetensors")
     loaded = tp.load_decoder(tmp_path / "d.safetensors", code=code)
-    llr = noisy_frames(code, 20)[1]
+    llr = 2 * random_frames(code, 20)[1]
+    llr += 2 * torch.randn_like(llr)
     assert (type(loaded), loaded.code, loaded.settings()) == (cls, code, decoder.settings())
     torch.testing.assert_close(loaded.state_dict(), decoder.state_dict(), rtol=0, atol=0)
     assert torch.equal(loaded(llr), decoder(llr))
@@ -89,7 +91,8 @@ def test_other_files_and_classes_are_refused(tmp_path):
 
 
 def test_each_pretrained_decoder_has_a_recipe():
-    assert pretrained_names() == sorted(path.stem for path in (ROOT / "train").glob("*.*"))
+    recipes = {path.stem for path in (ROOT / "train").glob("*.*")}
+    assert recipes == {*pretrained_names(), "kernel-tables"}
 
 
 @pytest.mark.parametrize("name", ["64-32", "128-64"])

@@ -1,6 +1,7 @@
 """Running chunks on a Dask cluster. Dask is imported only when one is asked for."""
 
 import contextlib
+import ctypes
 import logging
 import threading
 import time
@@ -17,6 +18,7 @@ from torchpolar.simulation.point import Point
 
 MAX_LOCAL_WORKERS = 1024
 _LOOPBACK = "127.0.0.1"
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _CENSUS_SECONDS, _CONNECT_SECONDS = 2.0, 10
 
 
@@ -71,10 +73,19 @@ class _Task:
     def _bench(self, parcel: _Parcel) -> Bench:
         key = parcel.token, self.chunk.points[0].value
         if _Task.opened is None or _Task.opened[0] != key:
+            _keep_freed_memory()
             context = parcel.experiment.opened(key[1])
             _Task.opened = None
             _Task.opened = key, context.__enter__(), context
         return _Task.opened[1]
+
+
+def _keep_freed_memory() -> None:
+    """Dask has glibc return freed memory at once, and page faults then treble a block's time."""
+    with contextlib.suppress(AttributeError, OSError, TypeError):
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_MMAP_THRESHOLD, 2**25)
+        mallopt(_M_TRIM_THRESHOLD, 2**26)
 
 
 def _release() -> str:

@@ -29,7 +29,7 @@ def least_degree(cost: int, k: int) -> int:
     """The least Δ for which the monomials of (1, k − 1)-weighted degree ≤ Δ outnumber `cost`.
 
     >>> least_degree(15, 5)
-    8
+    9
     """
     degree, size = cost, 2
     while (size - 1) * (k - 1) <= degree:  # the bound from the powers of y below `size`
