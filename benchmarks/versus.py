@@ -37,7 +37,7 @@ def ours(work, code, ebn0_db, options, seconds):
     """(a function that measures the seconds a frame, the simulated point)."""
     decoder = (tp.ListDecoder if "list_size" in options else tp.SCDecoder)(code, **options)
     limits = {"ebn0_db": ebn0_db, "max_errors": None, "progress": False}
-    tp.simulate(code, decoder, max_frames=64, **limits)
+    tp.simulate(code, decoder, max_frames=2**22 // code.n, **limits)  # compiles every kernel
     (point,) = tp.simulate(code, decoder, max_frames=None, max_seconds=seconds, **limits)
 
     def whole_chain():
