@@ -12,10 +12,12 @@ def mother_length(n: int) -> int:
 
 
 def bit_reversal(length: int) -> np.ndarray:
-    order = np.zeros(1, np.int64)
-    while len(order) < length:
-        order = np.concatenate([2 * order, 2 * order + 1])
-    return order
+    """Each index with its bits in reverse order.
+
+    >>> bit_reversal(8).tolist()
+    [0, 4, 2, 6, 1, 5, 3, 7]
+    """
+    return np.arange(length).reshape([2] * (length.bit_length() - 1)).T.ravel()
 
 
 def plain_copies(n: int, pattern: str) -> np.ndarray:

@@ -209,11 +209,9 @@ class Decoder(TableModule):
         return getattr(self._code, "_mother_word", self._code.encode)(message.to(torch.int8))
 
     def _uses_numba(self, llr: Tensor) -> bool:
-        if self.backend == "auto":
-            return is_plain_cpu(llr)
-        if arguments.choice("backend", self.backend, _BACKENDS) == "torch":
+        if self.backend == "torch":
             return False
-        if not llr.is_cpu:
+        if self.backend == "numba" and not llr.is_cpu:
             raise ValueError(f'backend="numba" needs llr on the CPU, got device {llr.device}')
         return is_plain_cpu(llr)
 
@@ -299,9 +297,7 @@ def _as_rows(llr: Tensor, length: int) -> ArrayLike:
     """One frame a row: in NumPy, whose calls are cheaper, if kernels take the dtype."""
     if llr.dtype not in _KERNEL_TYPES:
         return llr.detach().reshape(-1, length)
-    return (llr.numpy(force=True) if llr.requires_grad or llr.is_neg() else llr.numpy()).reshape(
-        -1, length
-    )
+    return llr.numpy(force=True).reshape(-1, length)
 
 
 def _contiguous(frames: ArrayLike) -> np.ndarray:

@@ -9,7 +9,6 @@ from torch import Tensor
 from torchpolar.decoders.base import Decoder, Outputs, counter
 from torchpolar.decoders.iterative import score
 from torchpolar.decoders.results import Decoded, Soft
-from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike
 
 
@@ -53,7 +52,7 @@ class TensorDecoder(BinaryDecoder):
         self._uses_numba(torch.empty(0))
 
     def _uses_numba(self, llr: Tensor) -> bool:
-        if arguments.choice("backend", self.backend, ("auto", "numba", "torch")) == "numba":
+        if self.backend == "numba":
             raise ValueError(f'{type(self).__name__} runs on torch only; use backend="auto"')
         return False
 

@@ -1,6 +1,5 @@
 """What the decoders of symbols share: their inputs, and the shapes and types of their results."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from torchpolar.decoders.algebraic.chase_kernel import HardDecoder
 from torchpolar.decoders.algebraic.hard_kernel import workspace
 from torchpolar.decoders.algebraic.received import Received, receive
 from torchpolar.decoders.results import Decoded
+from torchpolar.runtime.modules import outside_graph
 
 
 class Found(NamedTuple):
@@ -117,11 +117,6 @@ class SymbolDecoder(nn.Module):
         return like_symbols(_shaped(message, received), given), like_symbols(
             _shaped(words, received), given
         )
-
-
-def outside_graph(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Under `torch.compile`, the graph breaks at a compiled search."""
-    return torch.compiler.disable(function) if torch.compiler.is_compiling() else function
 
 
 def hand_back(rows: np.ndarray, received: Received) -> Any:

@@ -7,13 +7,14 @@ import numpy as np
 
 from torchpolar.algebra.bivariate_kernel import vector_field
 from torchpolar.decoders.algebraic.assignment_kernel import Rule
-from torchpolar.decoders.algebraic.base import Found, SymbolDecoder, hand_back, outside_graph
+from torchpolar.decoders.algebraic.base import Found, SymbolDecoder, hand_back
 from torchpolar.decoders.algebraic.interpolation.points_kernel import least_degree
 from torchpolar.decoders.algebraic.likelihood_kernel import Frame
 from torchpolar.decoders.algebraic.list_kernel import INTERPOLATIONS, Search, decode_lists
 from torchpolar.decoders.algebraic.received import Received
 from torchpolar.decoders.results import Candidates
 from torchpolar.runtime import arguments
+from torchpolar.runtime.modules import outside_graph
 from torchpolar.runtime.threads import for_each_slice
 
 MAX_MULTIPLICITY, MAX_OPERATIONS = 255, 2**35

@@ -17,6 +17,7 @@ from torchpolar.decoders.ordered.kernel import decode_frames
 from torchpolar.decoders.ordered.workspace import check_size, pack_rows, workspace
 from torchpolar.decoders.reader import LinearReader
 from torchpolar.decoders.results import Decoded
+from torchpolar.runtime.modules import outside_graph
 
 
 class OSDecoder(BinaryDecoder):
@@ -92,10 +93,7 @@ class OSDecoder(BinaryDecoder):
         """On another device, or under `torch.compile`, whose graph breaks here."""
         if torch.compiler.is_exporting():
             raise ValueError("OSDecoder cannot be exported; use ViterbiDecoder or ListDecoder")
-        run = (
-            torch.compiler.disable(self._on_cpu) if torch.compiler.is_compiling() else self._on_cpu
-        )
-        return run(llr)
+        return outside_graph(self._on_cpu)(llr)
 
     def _on_cpu(self, llr: Tensor) -> Decoded:
         decoded = self._fill(llr.cpu(), with_codeword=True).as_decoded(self._counters)

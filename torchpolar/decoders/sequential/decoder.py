@@ -28,6 +28,7 @@ from torchpolar.decoders.sequential.symbols import Options, SymbolSearch
 from torchpolar.decoders.weights import checked_weights
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike
+from torchpolar.runtime.modules import outside_graph
 
 MAX_LIST_SIZE, MAX_QUEUE_SIZE = 2**20, 2**24
 _QUEUE_FOR_EACH_PATH = 64
@@ -223,9 +224,7 @@ class SequentialDecoder(PolarDecoder):
         """On another device, or under `torch.compile`, whose graph breaks here."""
         if torch.compiler.is_exporting():
             raise ValueError("SequentialDecoder cannot be exported; use ListDecoder")
-        if torch.compiler.is_compiling():
-            return torch.compiler.disable(self._on_cpu)(llr)
-        return self._on_cpu(llr)
+        return outside_graph(self._on_cpu)(llr)
 
     def _on_cpu(self, llr: Tensor) -> Decoded:
         decoded = self._fill(llr.cpu(), with_codeword=True).as_decoded(self._counters)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from torchpolar.codes.polar import PolarCode
+from torchpolar.construction.patterns import bit_reversal
 from torchpolar.reliability.sequences import polarization_weights
 from torchpolar.runtime import arguments
 
@@ -24,15 +25,6 @@ def from_zero(indices: np.ndarray, length: int, base: int | None) -> np.ndarray:
     if (counts := np.bincount(indices)).max() > 1:
         raise ValueError(f"the index {counts.argmax()} comes more than once")
     return indices - base
-
-
-def bit_reversal(length: int) -> np.ndarray:
-    """Each index with its bits in reverse order.
-
-    >>> bit_reversal(8).tolist()
-    [0, 4, 2, 6, 1, 5, 3, 7]
-    """
-    return np.arange(length).reshape([2] * (length.bit_length() - 1)).T.ravel()
 
 
 def plausibility(merits: np.ndarray) -> float:

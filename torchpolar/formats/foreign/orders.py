@@ -7,6 +7,7 @@ import numpy as np
 
 from torchpolar.algebra.crc import CRC
 from torchpolar.codes.polar import MAX_LENGTH, PolarCode, check_length
+from torchpolar.construction.patterns import bit_reversal
 from torchpolar.formats.foreign import arrays, numbering
 from torchpolar.formats.foreign.arrays import Source
 from torchpolar.formats.foreign.tokens import Tokens, as_lines
@@ -71,7 +72,7 @@ def is_order(values: np.ndarray) -> bool:
         return False
     if length > 4 and (abs(np.diff(values)) == 1).all():
         return False  # these number rows: no channel makes index 4 better than index 3
-    mirror = numbering.bit_reversal(length)
+    mirror = bit_reversal(length)
 
     def fit(ranks: np.ndarray) -> float:
         centred = ranks - (length - 1) / 2
