@@ -1,7 +1,9 @@
 """The command line. A command imports what it needs when it runs, so `--help` loads no torch."""
 
+import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -42,8 +44,15 @@ class _Parser(ArgumentParser):
         raise ValueError(f"{message} (see {self.prog} --help)")
 
 
+def _warning_line(message: Warning | str, *_where: Any, **_more: Any) -> str:
+    return f"torchpolar: warning: {' '.join(str(message).split())}\n"
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. A user's mistake gives one line and the status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # as stderr, for a console without UTF-8
+    warnings.formatwarning = _warning_line
     parser = _Parser(
         prog="torchpolar",
         description="Design, run and simulate polar codes, train decoders, and protect files.",

@@ -41,7 +41,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--crc", help="a name such as CRC11, or a polynomial such as 0xE21")
     parser.add_argument("--systematic", action="store_true", help="show the message in the word")
     parser.add_argument("-r", type=int, help="the order of a Reed–Muller code")
-    parser.add_argument("-m", type=int, help="log2 n of Reed–Muller, or n − k of a Hamming code")
+    parser.add_argument("-m", type=int, help="log2 n of Reed–Muller, or n - k of a Hamming code")
     parser.add_argument("--generators", type=str, nargs="+", help="in octal, such as 171 133")
     parser.add_argument("--feedback", type=str, help="of a recursive or a turbo code, in octal")
     parser.add_argument("--forward", type=str, help="of a turbo code, in octal")
