@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 
+import distributed
 import psutil
 import pytest
 import torch
@@ -115,6 +116,16 @@ def test_a_stopped_command_resumes_to_the_same_counts(client, tmp_path, sent):
     code = tp.design_polar(128, 64)
     limits = {"max_errors": None, "max_frames": frames}
     assert tp.load_results(tmp_path) == tp.simulate(code, {"SC": tp.SCDecoder}, ebn0_db=5, **limits)
+
+
+def test_max_seconds_ends_a_run_that_has_no_worker(tmp_path):
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=0, **local) as empty, empty.get_client() as idle:
+        with pytest.raises(TimeoutError, match="the Dask cluster has no worker"):
+            simulate(client=idle, max_seconds=0.1)
+        before = simulate(ebn0_db=1.0, out=tmp_path)
+        with pytest.warns(UserWarning, match="ends at ebn0_db 4: .* no worker"):
+            assert simulate(client=idle, max_seconds=0.1, out=tmp_path) == before
 
 
 def test_curves_stream_to_tensorboard(tmp_path):

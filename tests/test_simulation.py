@@ -114,10 +114,9 @@ def test_an_interrupted_run_resumes_to_the_same_counts(tmp_path):
     decoded = []
 
     def decode(llr):
-        if len(decoded) == 12:
+        if len(llr) > 1000 and not decoded:
             decoded.append(0)
             raise KeyboardInterrupt
-        decoded.append(len(llr))
         return SC(llr)
 
     options = {"ebn0_db": [2.0, 6.0], "max_errors": 200}
@@ -125,7 +124,6 @@ def test_an_interrupted_run_resumes_to_the_same_counts(tmp_path):
         tp.simulate(CODE, decode, out=tmp_path, **options)
     assert [point.frame_errors == 200 for point in tp.load_results(tmp_path)] == [True, False]
     resumed = tp.simulate(CODE, decode, out=tmp_path, **options)
-    decoded[:] = [0] * 13
     assert resumed == tp.load_results(tmp_path) == tp.simulate(CODE, decode, **options)
 
 
@@ -151,7 +149,8 @@ def test_stored_results_of_version_1_open_and_their_frames_repeat():
     stored = tp.load_results(SAMPLES / "results-v1.json")
     code = tp.load_code(SAMPLES / "code-v1.json")
     decoders = {"SC": tp.SCDecoder, "list": tp.ListDecoder}
-    assert stored == tp.simulate(code, decoders, ebn0_db=[1.0, 3.0], max_errors=20, seed=7)
+    again = tp.simulate(code, decoders, ebn0_db=[1.0, 3.0], max_errors=20, seed=7, stream=1)
+    assert stored == dataclasses.replace(again, channel=None, modulation=None)
 
 
 def test_names_stay_text_in_tables_and_plots(tmp_path):

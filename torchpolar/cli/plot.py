@@ -24,12 +24,14 @@ def run(args: Namespace) -> None:
     if len(axes) > 1:
         raise ValueError(f"these results cannot share an axis: {' and '.join(axes)}")
     names = [name for results in runs.values() for name in results.decoders]
-    curves = {
-        f"{path}: {name}" if names.count(name) > 1 else name: results[name].points
-        for path, results in runs.items()
-        for name in results.decoders
-    }
+    links = [results._link for results in runs.values()]
+    curves = {}
+    for path, results in runs.items():
+        link = f", {results._link}" if len(set(links)) > 1 and results.channel else ""
+        for name in results.decoders:
+            label = f"{path}: {name}" if names.count(name) > 1 else name
+            curves[label + link] = results[name].points
     code = args.union_bound and tp.load_code(args.union_bound)
     options = given(args, "metric", "ml_bound", "normal_approximation", "title")
-    plot_curves(curves, axes[0], args.out, union_bound=code, **options)
+    plot_curves(curves, axes[0], args.out, links=links, union_bound=code, **options)
     print(f"wrote {args.out}")

@@ -6,6 +6,7 @@ again from the true counts, so the result is that of one loop, however the frame
 
 import collections
 import dataclasses
+import math
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -38,12 +39,13 @@ class Chunk(NamedTuple):
 
 
 class Workers(Protocol):
-    """Where chunks run. `submit` returns a future."""
+    """Where chunks run. `submit` returns a future, and `wait` its counts."""
 
     @property
     def chunk_seconds(self) -> float: ...
     def count(self) -> int: ...
     def submit(self, chunk: Chunk, urgent: bool) -> Any: ...
+    def wait(self, future: Any, deadline: float) -> list[Point]: ...
 
 
 class Threads:
@@ -60,12 +62,16 @@ class Threads:
     def submit(self, chunk: Chunk, urgent: bool) -> Any:
         return self._pool.submit(alone()(chunk.run), self._bench, None)
 
+    def wait(self, future: Any, deadline: float) -> list[Point]:
+        return future.result()
+
 
 def run_chunks(
     workers: Workers, points: list[Point], limits: Limits, block: int
 ) -> Iterator[list[Point]]:
     """Yield the counts after each chunk, until a limit is reached."""
     origin, start, size = time.monotonic() - points[0].seconds, points[0].frames, FIRST_BATCH
+    deadline = origin + (limits.seconds or math.inf)
     pending: collections.deque[tuple[Chunk, Any]] = collections.deque()
     try:
         while limits.share_done(points) < 1:
@@ -74,16 +80,17 @@ def run_chunks(
                 stop = start + min(size, max(FIRST_BATCH, limits.frames_left(points) // count))
                 stop -= stop % block if stop - start >= block else 0
                 chunk = Chunk(
-                    _blank(points, start), min(stop, limits.frames or stop), limits.errors
+                    blank_points(points, start), min(stop, limits.frames or stop), limits.errors
                 )
                 pending.append((chunk, workers.submit(chunk, urgent=False)))
                 start = chunk.stop
             chunk, future = pending.popleft()
-            found = future.result()
+            found = workers.wait(future, deadline)
             counts = [_added(*pair) for pair in zip(points, found, strict=True)]
             if limits.errors and min(one.frame_errors for one in counts) >= limits.errors:
                 _cancel(pending)
-                counts = workers.submit(chunk._replace(points=points), urgent=True).result()
+                again = workers.submit(chunk._replace(points=points), urgent=True)
+                counts = workers.wait(again, deadline)
             done = found[0].frames - points[0].frames
             size = max(1, int(done * min(16, workers.chunk_seconds / max(found[0].seconds, 1e-9))))
             seconds = time.monotonic() - origin
@@ -98,7 +105,7 @@ def _cancel(pending: collections.deque[tuple[Chunk, Any]]) -> None:
         pending.pop()[1].cancel()
 
 
-def _blank(points: list[Point], start: int) -> list[Point]:
+def blank_points(points: list[Point], start: int) -> list[Point]:
     return [Point(decoder=p.decoder, value=p.value, n=p.n, k=p.k, frames=start) for p in points]
 
 

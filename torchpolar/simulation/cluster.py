@@ -3,9 +3,11 @@
 import contextlib
 import ctypes
 import logging
+import math
 import threading
 import time
 import uuid
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,13 +15,17 @@ from torchpolar.runtime import arguments
 from torchpolar.runtime.version import __version__
 from torchpolar.simulation.chunks import Chunk
 from torchpolar.simulation.experiment import Bench, Experiment
-from torchpolar.simulation.frames import STREAM_VERSION
 from torchpolar.simulation.point import Point
+from torchpolar.simulation.seeds import STREAM_VERSION
 
 MAX_LOCAL_WORKERS = 1024
 _LOOPBACK = "127.0.0.1"
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
-_CENSUS_SECONDS, _CONNECT_SECONDS = 2.0, 10
+_CENSUS_SECONDS, _CONNECT_SECONDS, _POLL_SECONDS = 2.0, 10, 0.5
+
+
+class NoWorkerError(TimeoutError):
+    """A point's time ran out while the cluster had no worker."""
 
 
 class Cluster:
@@ -45,6 +51,20 @@ class Cluster:
 
     def submit(self, chunk: Chunk, urgent: bool) -> Any:
         return self._client.submit(_Task(chunk).run, self._parcel, pure=False, priority=int(urgent))
+
+    def wait(self, future: Any, deadline: float) -> list[Point]:
+        """A worker may finish its chunk after the deadline, but none is waited for to arrive."""
+        patience = time.monotonic() + _CONNECT_SECONDS
+        while not future.done():
+            with contextlib.suppress(TimeoutError):
+                return future.result(timeout=_POLL_SECONDS)
+            if time.monotonic() > min(deadline, patience) and not self._client.nthreads():
+                if time.monotonic() > deadline:
+                    future.cancel()
+                    raise NoWorkerError("max_seconds passed, and the Dask cluster has no worker")
+                warnings.warn("the Dask cluster has no worker; waiting for one", stacklevel=1)
+                patience = math.inf
+        return future.result()
 
 
 class _Parcel:

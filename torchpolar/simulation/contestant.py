@@ -1,6 +1,5 @@
 """One decoder under test: running it on a batch, and counting its errors."""
 
-import contextlib
 import dataclasses
 import time
 from collections.abc import Callable
@@ -8,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
 from torchpolar.decoders.algebraic.base import SymbolDecoder
 from torchpolar.decoders.base import Decoder
@@ -17,10 +16,9 @@ from torchpolar.decoders.sequential.decoder import SequentialDecoder
 from torchpolar.runtime.arrays import as_tensor
 from torchpolar.runtime.jit import compile_times
 from torchpolar.simulation.binary_image import BinaryImage
-from torchpolar.simulation.frames import Frames, FrameStream, digest, parameters_of, seeded_globally
+from torchpolar.simulation.frames import Frames, FrameStream, parameters_of
 from torchpolar.simulation.point import Point
 
-_PROBE_FRAMES = 32
 _LIST_BITS = 2**26  # bounds the memory of the lists that are searched for the sent message
 
 
@@ -54,13 +52,19 @@ class Contestant:
         )
 
     @property
-    def is_compiled(self) -> bool:
-        """Whether it is one of our decoders, with only our parts, and not on the torch back end."""
-        parts = self.decoder.modules() if self._ours else [None]  # type: ignore[attr-defined]
-        return all(
+    def is_wholly_ours(self) -> bool:
+        """Whether it is one of our decoders, with only our parts."""
+        return self._ours and all(
             type(part).__module__.startswith(("torchpolar.", "torch.nn.modules.container"))
-            and getattr(part, "backend", None) != "torch"
-            for part in parts
+            for part in self.decoder.modules()  # type: ignore[attr-defined]
+        )
+
+    @property
+    def is_compiled(self) -> bool:
+        """Whether it is wholly ours, and not on the torch back end."""
+        return self.is_wholly_ours and all(
+            getattr(part, "backend", None) != "torch"
+            for part in self.decoder.modules()  # type: ignore[attr-defined]
         )
 
     def attempt(self, frames: Frames, start: int) -> Attempt:
@@ -104,27 +108,20 @@ class Contestant:
             list_misses=(point.list_misses or 0) + self._misses(failed) if self._has_list else None,
         )
 
-    def fingerprints(self) -> dict[str, str]:
-        """Digests of the decoder: its answers to pure noise, and what it shows of itself.
+    def answers(self, llr: np.ndarray) -> np.ndarray:
+        """The message bits for frames that are not the stream's."""
+        return self._bits(self._call(torch.from_numpy(llr).to(self.stream.device), 0), len(llr))
 
-        Any two decoders agree on most good frames, but hardly ever on noise.
-        """
-        shape = _PROBE_FRAMES, self.stream.code.n
-        noise = np.random.Generator(np.random.PCG64(0)).random(shape, np.float32) * 8 - 4
-        answers = self._bits(
-            self._call(torch.from_numpy(noise).to(self.stream.device), 0), shape[0]
-        )
-        found = {"answers": digest(answers.tobytes())}
-        if isinstance(self.decoder, Decoder | SymbolDecoder) and (own := self.decoder.settings()):
-            found["settings"] = digest(repr(sorted(own.items())).encode())
-        if isinstance(self.decoder, nn.Module) and (weights := list(self.decoder.parameters())):
-            found["weights"] = digest(*(w.float().numpy(force=True).tobytes() for w in weights))
-        return found
+    def depends_on_batches(self) -> bool:
+        """Whether its answers change with the cut into batches, as a seeded decoder's do."""
+        llr = self.stream.take(0, 64).llr
+        whole, half = self._bits(self._call(llr, 0), 64), self._bits(self._call(llr[32:], 32), 32)
+        return not np.array_equal(whole[32:], half)
 
     def _call(self, llr: Tensor, start: int) -> Any:
         if self._ours:
             return self._run(llr)
-        with seeded_globally(self.stream.seed - 1 - start, llr.device):
+        with self.stream.seeds.for_decoder(start, llr.device):
             return self._run(llr.clone())
 
     def _bits(self, output: Any, count: int) -> np.ndarray:
@@ -168,13 +165,3 @@ def _differing_rows(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def _rows(tensor: Tensor, rows: np.ndarray) -> Tensor:
     return tensor.index_select(0, torch.from_numpy(rows).to(tensor.device))
-
-
-def in_eval_mode(stack: contextlib.ExitStack, *candidates: Any) -> None:
-    """Put those that are modules, or their methods, in eval mode until `stack` closes."""
-    for candidate in candidates:
-        owner = getattr(candidate, "__self__", candidate)
-        if isinstance(owner, nn.Module):
-            for module in owner.modules():
-                stack.callback(setattr, module, "training", module.training)
-            owner.eval()

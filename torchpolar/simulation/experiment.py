@@ -12,9 +12,11 @@ from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.codes.value import CodeValue
 from torchpolar.simulation import setup
 from torchpolar.simulation.binary_image import BinaryImage
-from torchpolar.simulation.contestant import Contestant, in_eval_mode
+from torchpolar.simulation.contestant import Contestant
 from torchpolar.simulation.frames import FrameStream
+from torchpolar.simulation.identity import fingerprints
 from torchpolar.simulation.point import Point
+from torchpolar.simulation.seeds import Seeds
 
 
 class Bench(NamedTuple):
@@ -33,7 +35,7 @@ class Bench(NamedTuple):
                 value=self.value,
                 n=n,
                 k=k,
-                fingerprints=frames and frames | one.fingerprints(),
+                fingerprints=frames and frames | fingerprints(one),
             )
             for one in self.contestants
         ]
@@ -57,19 +59,22 @@ class Experiment:
     decoders: dict[str, Any]
     channel_at: Any
     seed: int
+    stream: int
     device: torch.device
     batch_size: int | None
 
     @contextlib.contextmanager
     def opened(self, value: float) -> Iterator[Bench]:
-        """Build a point's parts, which are in eval mode for the block."""
+        """Build a point's parts, which are on the device and in eval mode for the block."""
         code = setup.code_at(self.code, value)
         sent = BinaryImage(code) if isinstance(code, ReedSolomon) else code
-        stream = FrameStream(sent, self.channel_at(value, code), self.seed, value, self.device)
+        seeds = Seeds(self.seed, value, self.stream)
+        stream = FrameStream(sent, self.channel_at(value, code), seeds, self.device)
         contestants = [
-            Contestant(name, setup.decoder_at(name, given, code, value, self.device), stream)
+            Contestant(name, setup.decoder_at(name, given, code, value), stream)
             for name, given in self.decoders.items()
         ]
         with contextlib.ExitStack() as stack:
-            in_eval_mode(stack, code, stream.channel, *(one.decoder for one in contestants))
+            decoders = (one.decoder for one in contestants)
+            setup.prepare_modules(stack, self.device, code, stream.channel, *decoders)
             yield Bench(value, stream, contestants)

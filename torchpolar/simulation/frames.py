@@ -1,10 +1,9 @@
 """The frames of one point: random messages, their codewords and their LLRs."""
 
-import contextlib
 import hashlib
 import inspect
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import torch
@@ -14,9 +13,7 @@ from torchpolar.channels.symbols import SymbolChannel
 from torchpolar.runtime.arrays import as_tensor
 from torchpolar.runtime.random import random_bits
 from torchpolar.simulation.binary_image import BinaryImage
-
-STREAM_VERSION = 1
-"""Raise this with any change to the frames that a seed gives, the noise generator's included."""
+from torchpolar.simulation.seeds import Seeds
 
 
 class Frames(NamedTuple):
@@ -28,18 +25,17 @@ class Frames(NamedTuple):
 class FrameStream:
     """Frame i depends only on the seed, the point and i.
 
-    Frames are drawn in blocks, fewer if they are larger. Block b comes from a torch generator
-    seeded with b plus a hash of the seed and the point: first the messages, then the channel.
+    Frames are drawn in blocks, fewer if they are larger. Each block has a generator of its own:
+    first for the messages, then for the channel.
     """
 
     def __init__(
-        self, code: Any, channel: Callable[..., Any], seed: int, value: float, device: torch.device
+        self, code: Any, channel: Callable[..., Any], seeds: Seeds, device: torch.device
     ) -> None:
-        self.code, self.channel, self.device = code, channel, device
+        self.code, self.channel, self.seeds, self.device = code, channel, seeds, device
         self.block_frames = max(1, min(8192, 2**20 // code.n))
         if isinstance(channel, SymbolChannel):
             self.block_frames = max(1, self.block_frames * code.size // channel.qam.order)
-        self.seed = int(digest(f"{seed} {value:.12g}".encode())[:15], 16)
         self._takes_generator = "generator" in parameters_of(channel)
         self._latest = threading.local()
 
@@ -61,14 +57,13 @@ class FrameStream:
         return self._latest.frames
 
     def _draw(self, number: int) -> Frames:
-        generator = torch.Generator(self.device).manual_seed(self.seed + number)
+        generator = self.seeds.for_block(number, self.device)
         message = random_bits((self.block_frames, self.code.k), generator)
         codeword = self._checked("code.encode", self.code.encode(message.clone()))
         if self._takes_generator:
             llr = self.channel(codeword.clone(), generator=generator)
         else:
-            own_seed = int(torch.randint(2**62, (), generator=generator, device=self.device))
-            with seeded_globally(own_seed, self.device):
+            with self.seeds.for_channel(number, generator):
                 llr = self.channel(codeword.clone())
         return Frames(message, codeword, self._checked("the channel", llr))
 
@@ -93,12 +88,3 @@ def parameters_of(function: Any) -> list[str]:
         return list(inspect.signature(target).parameters)
     except (TypeError, ValueError, RuntimeError):
         return []
-
-
-@contextlib.contextmanager
-def seeded_globally(seed: int, device: torch.device) -> Iterator[None]:
-    """Seed torch's default generators for users' callables, and restore them afterwards."""
-    on_cpu = device.type == "cpu"
-    with torch.random.fork_rng([] if on_cpu else [device], device_type=device.type):
-        (torch.default_generator.manual_seed if on_cpu else torch.manual_seed)(seed)
-        yield

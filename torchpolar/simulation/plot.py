@@ -1,6 +1,7 @@
 """Error-rate plots. Importing this module loads matplotlib."""
 
 import itertools
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from torchpolar import analysis
 from torchpolar.analysis.spectrum import weight_distribution
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import PathLike, atomic_write
+from torchpolar.simulation.link import CUSTOM, UNRECORDED, Link
 from torchpolar.simulation.point import Point
 from torchpolar.simulation.tables import printable
 
@@ -34,6 +36,7 @@ def plot_curves(
     axis: str,
     path: PathLike | None,
     *,
+    links: Sequence[Link] = (),
     metric: str = "fer",
     ml_bound: bool = False,
     normal_approximation: bool = False,
@@ -50,6 +53,7 @@ def plot_curves(
         raise ValueError("the bounds are on the frame error rate, so metric must be fer")
     if theory and axis != "ebn0_db":
         raise ValueError(f"these bounds are for BPSK over AWGN against ebn0_db, not {axis}")
+    theory = theory and _bounds_hold(links)
     if metric not in _METRICS:
         curves = {name: points for name, points in curves.items() if metric in points[0].work}
     figure = Figure(figsize=(6.4, 4.6), dpi=130, layout="constrained")
@@ -67,7 +71,10 @@ def plot_curves(
     if metric in _METRICS and any(point.frame_errors == 0 for point in every):
         legend.append((Line2D([], [], color="gray", **_NO_ERRORS), "no errors: upper bound"))
 
-    axes.set_xlabel(_AXES.get(axis, printable(axis)), parse_math=False)
+    label = _AXES.get(axis, axis)
+    if len(set(links)) == 1 and links[0].modulation:
+        label += f", {links[0]}"
+    axes.set_xlabel(printable(label), parse_math=False)
     label = f"{_METRICS[metric]}, with 95% intervals" if metric in _METRICS else f"{metric} a frame"
     axes.set_ylabel(printable(label), parse_math=False)
     axes.set_title(printable(title or ""), parse_math=False)
@@ -92,6 +99,22 @@ def save_figure(figure: Figure, path: PathLike) -> None:
     arguments.choice(f"the extension of {path}", suffix, ("png", "pdf", "svg", "jpg", "eps"))
     with atomic_write(path) as file:
         figure.savefig(file, format=suffix)
+
+
+def _bounds_hold(links: Sequence[Link]) -> bool:
+    """Whether to draw the bounds of BPSK over AWGN. Where they are surely wrong, it raises."""
+    others = {link for link in links if not link.is_binary_awgn}
+    if wrong := [str(link) for link in others if link.channel not in (None, CUSTOM)]:
+        raise ValueError(f"these bounds are for BPSK over AWGN, not for {min(wrong)}")
+    custom = bool(others - {UNRECORDED})
+    if others:
+        doubt = (
+            "so they are left out for a custom channel"
+            if custom
+            else ("and a results file of version 1 does not say whether that was its channel")
+        )
+        warnings.warn(f"these bounds are for BPSK over AWGN, {doubt}", stacklevel=1)
+    return not custom
 
 
 def _draw_curve(axes: Axes, points: list[Point], metric: str, color: str, marker: str) -> Any:

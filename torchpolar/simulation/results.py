@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any, overload
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import PathLike, blame, check_fields, read_document, write_document
 from torchpolar.simulation import tables
+from torchpolar.simulation.link import Link
 from torchpolar.simulation.point import Point
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-VERSION = 1
+VERSION = 2
 FILE_NAME = "results.json"
 
 
@@ -29,6 +30,10 @@ class Results:
         seed: The seed of the frames.
         stream: The version of the rule that makes frames from the seed.
         device: The type of device that drew the frames; each has its own random numbers.
+        channel: "awgn", "rayleigh", "bsc", "bec", or "custom" for a user's own or a mixture.
+            None in a file of version 1.
+        modulation: "bpsk", "qpsk", a name such as "16-qam" or "4-pam", or "custom". None where
+            the channel has none that is known.
     """
 
     points: tuple[Point, ...]
@@ -36,11 +41,17 @@ class Results:
     seed: int
     stream: int
     device: str
+    channel: str | None = None
+    modulation: str | None = None
 
     @property
     def decoders(self) -> tuple[str, ...]:
         """The decoders' names."""
         return tuple(dict.fromkeys(point.decoder for point in self.points))
+
+    @property
+    def _link(self) -> Link:
+        return Link(self.channel, self.modulation)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -68,7 +79,7 @@ class Results:
 
     def save_csv(self, path: PathLike) -> None:
         """Write the counts, rates and intervals as CSV, atomically."""
-        tables.write_csv(self.points, self.axis, path)
+        tables.write_csv(self.points, self.axis, self._link, path)
 
     def plot(
         self,
@@ -86,8 +97,8 @@ class Results:
             path: A .png, .pdf, .svg, .jpg or .eps file.
             metric: "fer" or "ber", with intervals; or a work counter, as its mean for a frame.
             ml_bound: Add each decoder's lower bound on maximum-likelihood decoding.
-            normal_approximation: Add that of each (n, k).
-            union_bound: A code whose union bound to add.
+            normal_approximation: Add that of each (n, k), for BPSK or QPSK over AWGN.
+            union_bound: A code whose union bound to add, likewise.
             title: Text above the plot.
         """
         from torchpolar.simulation.plot import plot_curves
@@ -97,6 +108,7 @@ class Results:
             curves,
             self.axis,
             path,
+            links=[self._link],
             metric=metric,
             ml_bound=ml_bound,
             normal_approximation=normal_approximation,
@@ -110,7 +122,11 @@ def load_results(path: PathLike) -> Results:
     path = Path(path, FILE_NAME) if Path(path).is_dir() else path
     fields = read_document(path, "results", VERSION)
     with blame(path):
-        check_fields("the file", fields, {f.name for f in dataclasses.fields(Results)}, set())
+        names = {field.name for field in dataclasses.fields(Results)}
+        check_fields("the file", fields, names - {*Link._fields}, {*Link._fields})
+        for name in Link._fields:
+            if not isinstance(fields.get(name), str | None):
+                raise TypeError(f"{name} must be text or null")
         for name, kind in (("points", list), ("axis", str), ("device", str)):
             if not isinstance(fields[name], kind):
                 raise TypeError(f"{name} must be a {kind.__name__}")

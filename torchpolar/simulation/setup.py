@@ -1,5 +1,6 @@
 """From the arguments of `simulate` to the code, channel and decoders of each point."""
 
+import contextlib
 import functools
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -85,12 +86,10 @@ def code_at(code: Any, value: float) -> Any:
     return code
 
 
-def decoder_at(name: str, decoder: Any, code: Any, value: float, device: torch.device) -> Any:
+def decoder_at(name: str, decoder: Any, code: Any, value: float) -> Any:
     parameters = parameters_of(decoder)
     if parameters[:1] == ["code"] and not isinstance(decoder, nn.Module):
         decoder = decoder(code, point=value) if "point" in parameters else decoder(code)
-        if isinstance(decoder, nn.Module):
-            decoder.to(device)
     own = getattr(decoder, "code", None)
     if isinstance(own, CodeValue) and type(own) is type(code) and own != code:
         raise ValueError(
@@ -98,6 +97,26 @@ def decoder_at(name: str, decoder: Any, code: Any, value: float, device: torch.d
             "pass a decoder class or `lambda code: …` to build it for each code"
         )
     return decoder
+
+
+def prepare_modules(stack: contextlib.ExitStack, device: torch.device, *parts: Any) -> None:
+    """Put the parts that are modules, or their methods, on `device` and in eval mode.
+
+    They go back to how they were when `stack` closes.
+    """
+    device = torch.empty(0, device=device).device  # with its index
+    for part in parts:
+        owner = getattr(part, "__self__", part)
+        if not isinstance(owner, nn.Module):
+            continue
+        for module in owner.modules():
+            stack.callback(setattr, module, "training", module.training)
+        owner.eval()
+        homes = {tensor.device for tensor in (*owner.parameters(), *owner.buffers())}
+        if homes != {device}:
+            if len(homes) == 1:
+                stack.callback(functools.partial(owner.to, homes.pop()))
+            owner.to(device)
 
 
 def working_device(device: Any) -> torch.device:

@@ -1,6 +1,7 @@
 """The simulator's entry point."""
 
 import contextlib
+import warnings
 from collections.abc import Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -13,13 +14,13 @@ from torchpolar.simulation import setup
 from torchpolar.simulation.batches import Limits, run_batches
 from torchpolar.simulation.board import streaming
 from torchpolar.simulation.chunks import Threads, run_chunks
-from torchpolar.simulation.cluster import Cluster
+from torchpolar.simulation.cluster import Cluster, NoWorkerError
 from torchpolar.simulation.experiment import Bench, Experiment
-from torchpolar.simulation.frames import STREAM_VERSION
-from torchpolar.simulation.ledger import Ledger
+from torchpolar.simulation.ledger import Ledger, claimed
 from torchpolar.simulation.point import Point
 from torchpolar.simulation.progress import reporting
 from torchpolar.simulation.results import Results
+from torchpolar.simulation.seeds import STREAM_VERSION
 
 
 def simulate(
@@ -39,6 +40,7 @@ def simulate(
     progress: bool = True,
     client: Any = None,
     tensorboard: PathLike | None = None,
+    stream: int | None = None,
 ) -> Results:
     """Measure error rates on random messages, without gradients and in eval mode.
 
@@ -59,13 +61,16 @@ def simulate(
         max_frames: End a point after this many frames.
         max_seconds: End a point after the batch in which this time passes.
         batch_size: Frames in a call to a decoder. It does not change the counts.
-        device: Where frames are drawn and decoded.
+        device: Where frames are drawn and decoded. Modules move there for the run, and back.
         seed: With the point and a frame's number, it decides that frame.
         out: A folder, or a .json file, to save the counts to as they grow. A later run goes on
-            from them, and refuses if the code, channel, decoders or seed have changed.
+            from them, and refuses if the code, channel, decoders or seed have changed, or if
+            another run is writing there.
         progress: Show progress on standard error.
         client: A Dask `Client`, whose workers run the frames. The counts stay the same.
         tensorboard: A folder to stream the rates and the curves to.
+        stream: The version of the rule that makes frames from the seed. By default it is that of
+            the counts in `out`, or else the newest.
 
     >>> import torchpolar as tp
     >>> code = tp.design_polar(64, 32)
@@ -80,35 +85,42 @@ def simulate(
     if batch_size is not None:
         batch_size = arguments.integer("batch_size", batch_size, 1)
     device, seed = setup.working_device(device), arguments.integer("seed", seed, 0)
-    header = Results(points=(), axis=axis, seed=seed, stream=STREAM_VERSION, device=device.type)
-    ledger = Ledger(header, list(decoders), out)
-    experiment = Experiment(
-        code=code,
-        decoders=decoders,
-        channel_at=channel_at,
-        seed=seed,
-        device=device,
-        batch_size=batch_size,
-    )
-    if ledger.by_value and values[0] not in ledger.by_value:
-        # New points must not join a file that was made with another code or decoder.
-        with experiment.opened(next(iter(ledger.by_value))) as bench, torch.no_grad():
-            ledger.resume(bench.blank_points(fingerprinted=True))
-    cluster = None if client is None else Cluster(client, experiment)
-    with streaming(tensorboard, axis) as board:
+    version = STREAM_VERSION if stream is None else stream
+    version = arguments.integer("stream", version, 1, STREAM_VERSION)
+    header = Results(points=(), axis=axis, seed=seed, stream=version, device=device.type)
+    with claimed(out) as path, streaming(tensorboard, axis) as board, torch.no_grad():
+        ledger = Ledger(header, list(decoders), path, keeps_stream=stream is not None)
+        experiment = Experiment(
+            code=code,
+            decoders=decoders,
+            channel_at=channel_at,
+            seed=seed,
+            stream=ledger.header.stream,
+            device=device,
+            batch_size=batch_size,
+        )
+        if ledger.by_value and values[0] not in ledger.by_value:
+            # New points must not join a file that was made with another code or decoder.
+            with experiment.opened(next(iter(ledger.by_value))) as bench:
+                ledger.resume(bench)
+        cluster = None if client is None else Cluster(client, experiment)
         for done, value in enumerate(values, start=1):
             with contextlib.ExitStack() as stack:
                 stack.callback(ledger.save)
                 bench = stack.enter_context(experiment.opened(value))
-                stack.enter_context(torch.no_grad())
-                start = ledger.resume(bench.blank_points(fingerprinted=out is not None))
+                run = _counts(bench, ledger.resume(bench), limits, batch_size, cluster)
                 report = stack.enter_context(reporting(f"{axis} {value:g}", progress))
-                run = _counts(bench, start, limits, batch_size, cluster)
-                for counts in stack.enter_context(contextlib.closing(run)):
-                    ledger.record(counts)
-                    report(counts, limits.share_done(counts))
-                    if board:
-                        board.update(counts)
+                try:
+                    for counts in stack.enter_context(contextlib.closing(run)):
+                        ledger.record(counts)
+                        report(counts, limits.share_done(counts))
+                        if board:
+                            board.update(counts)
+                except NoWorkerError as error:
+                    if not ledger.results(values):
+                        raise
+                    warnings.warn(f"the run ends at {axis} {value:g}: {error}", stacklevel=2)
+                    break
             if board:
                 board.end_point(ledger.by_value[value], ledger.results(values[:done]))
     return ledger.results(values)

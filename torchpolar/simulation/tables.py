@@ -5,6 +5,7 @@ import io
 from collections.abc import Sequence
 
 from torchpolar.runtime.files import PathLike, atomic_write
+from torchpolar.simulation.link import Link
 from torchpolar.simulation.point import Point
 
 _COUNTS = ("n", "k", "frames", "frame_errors", "bit_errors", "undetected_errors", "ml_errors")
@@ -43,15 +44,17 @@ def as_text(points: Sequence[Point], axis: str) -> str:
     return "\n".join("  ".join(line) for line in lines)
 
 
-def write_csv(points: Sequence[Point], axis: str, path: PathLike) -> None:
+def write_csv(points: Sequence[Point], axis: str, link: Link, path: PathLike) -> None:
     text = io.StringIO()
     writer = csv.writer(text)
     rates = ["fer", "fer_low", "fer_high", "ber", "ber_low", "ber_high", "ml_bound", "throughput"]
-    writer.writerow(["decoder", _inert(axis), *_COUNTS, "list_misses", *rates])
+    writer.writerow(["decoder", _inert(axis), *_COUNTS, "list_misses", *rates, *link._fields])
+    names = [_inert(name or "") for name in link]
     for point in points:
         counts = [*(getattr(point, name) for name in _COUNTS), point.list_misses]
         estimates = [point.fer, *point.fer_interval, point.ber, *point.ber_interval, point.ml_bound]
-        writer.writerow([_inert(point.decoder), point.value, *counts, *estimates, point.throughput])
+        numbers = [point.value, *counts, *estimates, point.throughput]
+        writer.writerow([_inert(point.decoder), *numbers, *names])
     with atomic_write(path) as file:
         file.write(text.getvalue().encode(errors="backslashreplace"))
 

@@ -1,0 +1,63 @@
+"""The names that results give to a channel and its modulation."""
+
+import functools
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from torchpolar.channels.modulation import PAM, QAM
+from torchpolar.channels.symbols import SymbolChannel
+from torchpolar.channels.table import CHANNELS
+
+CUSTOM = "custom"
+
+
+class Link(NamedTuple):
+    """A channel and a modulation by name. Files of version 1 have neither."""
+
+    channel: str | None
+    modulation: str | None
+
+    def __str__(self) -> str:
+        names = {None: "an unrecorded channel", CUSTOM: "a custom channel", "rayleigh": "Rayleigh"}
+        channel = names.get(self.channel, str(self.channel).upper())
+        if self.modulation == CUSTOM:
+            return f"a custom modulation over {channel}"
+        return f"{self.modulation.upper()} over {channel}" if self.modulation else channel
+
+    @property
+    def is_binary_awgn(self) -> bool:
+        """Gray-labelled QPSK is two uses of BPSK at the same Eb/N0."""
+        return self.channel == "awgn" and self.modulation in ("bpsk", "qpsk")
+
+
+UNRECORDED = Link(None, None)
+
+
+def link_of(channel: Any) -> Link:
+    """The names of one of our channels. A subclass or a function may do anything."""
+    if isinstance(channel, functools.partial):
+        return link_of(channel.func)
+    if type(channel) is SymbolChannel:
+        return link_of(channel.noise)
+    for name, family in CHANNELS.items():
+        if type(channel) is family.cls:
+            modulated = hasattr(channel, "modulation")
+            return Link(name, _name_of(channel.modulation) if modulated else None)
+    return Link(CUSTOM, None)
+
+
+def _name_of(modulation: Any) -> str:
+    if modulation is None:
+        return "bpsk"
+    if type(modulation) not in (PAM, QAM) or list(modulation.parameters()):
+        return CUSTOM
+    name = f"{modulation.order}-{type(modulation).__name__.lower()}"
+    return {"2-pam": "bpsk", "4-qam": "qpsk"}.get(name, name)
+
+
+def common_link(links: Iterable[Link]) -> Link:
+    """One name for the links of several points or curves: "custom" where they differ."""
+    known = set(links) - {UNRECORDED} or {UNRECORDED}
+    return Link(
+        *(names[0] if len(set(names)) == 1 else CUSTOM for names in zip(*known, strict=True))
+    )
