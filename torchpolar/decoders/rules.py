@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from torchpolar.decoders.rules_kernel import LINEAR_FROM
+from torchpolar.decoders.rules_kernel import FAINTEST, LINEAR_FROM
 from torchpolar.runtime.arrays import wants_gradient
 from torchpolar.runtime.vector import BYTE_LIMIT
 
@@ -30,10 +30,11 @@ def check_minsum(a: Tensor, b: Tensor) -> Tensor:
 
 
 def check_exact(a: Tensor, b: Tensor) -> Tensor:
-    """2·atanh(tanh(a/2)·tanh(b/2)), with a small relative error at every magnitude.
+    """2·atanh(tanh(a/2)·tanh(b/2)), with a small relative error down to `FAINTEST`.
 
     With m and M the smaller and larger magnitude, A = e^m − 1 and D = 1 − e^(m − M), the
-    magnitude of the result is ln(1 + A·(A + D) / ((A + 1)·(2 − D))). No two terms cancel.
+    magnitude of the result is ln(1 + A·(A + D) / ((A + 1)·(2 − D))). No two terms cancel. With
+    min(m, `FAINTEST`) added, the result is 0 only if an input is.
     """
     sign_a, sign_b = signs_of(a), signs_of(b)
     a, b = a * sign_a, b * sign_b
@@ -41,7 +42,8 @@ def check_exact(a: Tensor, b: Tensor) -> Tensor:
     capped = least.clamp(max=LINEAR_FROM)
     grown, gap = capped.expm1(), -(least - torch.maximum(a, b)).expm1()
     ratio = grown * (grown + gap) / ((grown + 1) * (2 - gap))
-    return (least - capped + ratio.log1p()) * (sign_a * sign_b)
+    floor = least.detach().clamp(max=FAINTEST)
+    return (least - capped + floor + ratio.log1p()) * (sign_a * sign_b)
 
 
 def check(a: Tensor, b: Tensor, exact: bool) -> Tensor:

@@ -7,6 +7,9 @@ from torchpolar.runtime.vector import Vector, as_float, as_int, maximum, minimum
 LINEAR_FROM = 20.0
 """Past this magnitude the exact rule grows one for one with its inputs, to within e^−40."""
 
+FAINTEST = 1e-30
+"""The exact rule squares small LLRs. It adds up to this much, so that no sign is lost to 0."""
+
 CERTAIN = 1e30
 """The LLR of a frozen symbol. It outweighs any sum of saturated inputs, and is finite."""
 
@@ -38,7 +41,8 @@ def check_exact(a: Vector, b: Vector) -> Vector:
     capped = minimum(least, LINEAR_FROM)
     grown, gap = expm1(capped), -expm1(least - maximum(abs(a), abs(b)))
     ratio = grown * (grown + gap) / ((grown + 1.0) * (2.0 - gap))
-    return flip_sign(least - capped + log1p(ratio), (as_int(a) ^ as_int(b)) & (1 << 31))
+    magnitude = least - capped + minimum(least, FAINTEST) + log1p(ratio)
+    return flip_sign(magnitude, (as_int(a) ^ as_int(b)) & (1 << 31))
 
 
 @inline
