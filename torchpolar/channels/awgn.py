@@ -1,13 +1,13 @@
 """The additive white Gaussian noise channel."""
 
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
 from torchpolar.channels.modulation import Modulation, for_each_sample
-from torchpolar.channels.noise_level import for_each_frame, noise_sigma
+from torchpolar.channels.noise_level import checked_level, for_each_frame, noise_sigma
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import (
     ArrayLike,
@@ -17,13 +17,28 @@ from torchpolar.runtime.arrays import (
     is_plain_cpu,
     like_input,
 )
+from torchpolar.runtime.options import OptionModule, optional
 from torchpolar.runtime.random import bpsk_llrs, normal_like
 
 Level: TypeAlias = float | ArrayLike | None
 
 
-class GaussianChannel(nn.Module):
+def _as_modulation(name: str, value: Any) -> Modulation:
+    if not isinstance(value, Modulation):
+        raise TypeError(f"{name} must be a PAM or a QAM, got {type(value).__name__}")
+    return value
+
+
+class GaussianChannel(OptionModule):
     """A modulator, gains that a subclass may draw, Gaussian noise and a demapper."""
+
+    _assignable: ClassVar = {
+        **dict.fromkeys(("ebn0_db", "esn0_db", "sigma"), optional(checked_level)),
+        "modulation": optional(_as_modulation),
+    }
+    ebn0_db: Level = None  # as it was given, unless the noise has since been set in another way
+    esn0_db: Level = None
+    sigma: float | Tensor | None
 
     def __init__(
         self,
@@ -36,13 +51,23 @@ class GaussianChannel(nn.Module):
     ) -> None:
         super().__init__()
         self._rate = None if rate is None else arguments.real("rate", rate, 1e-9, 64)
-        if not isinstance(modulation, Modulation | None):
-            raise TypeError(f"modulation must be a PAM or a QAM, got {type(modulation).__name__}")
-        if modulation is not None and self._rate is not None:
-            self._rate *= modulation.bits_per_symbol
         self.modulation = modulation
         levels = {"ebn0_db": ebn0_db, "esn0_db": esn0_db, "sigma": sigma}
         self.sigma = noise_sigma(levels, self._rate)
+        self._fix(ebn0_db=ebn0_db, esn0_db=esn0_db)
+
+    def _follow(self, name: str, value: Any) -> None:
+        if name == "sigma":
+            self._fix(ebn0_db=None, esn0_db=None)
+        elif name != "modulation":
+            if value is not None or getattr(self, name) is not None:
+                self.sigma = noise_sigma({name: value}, self._rate)
+        elif self._rate is not None:
+            old, new = (
+                getattr(one, "bits_per_symbol", 1) for one in (getattr(self, name, None), value)
+            )
+            self._rate = self._rate / old * new
+            self.ebn0_db = self.ebn0_db
 
     @property
     def rate(self) -> float | None:
@@ -120,7 +145,7 @@ class AWGN(GaussianChannel):
     """y = (1 − 2·bit) + σ·z with standard normal z, and LLR = 2·y / σ².
 
     Give the noise in one of three ways, here or in each call, where it may be a tensor with a
-    value for each frame.
+    value for each frame. Assigning to one of the three replaces the channel's level.
 
     Args:
         ebn0_db: Eb/N0 in dB, with σ² = 1 / (2·rate·Eb/N0).

@@ -1,21 +1,24 @@
 """The binary symmetric and binary erasure channels."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike, as_bits, at_least_float32, like_input
+from torchpolar.runtime.options import OptionModule, checked
 
 
-class _DiscreteChannel(nn.Module):
+class _DiscreteChannel(OptionModule):
     """Each bit is hit with some probability, and its LLR is ± one of two values."""
+
+    _assignable: ClassVar = {"probability": checked(arguments.real, 0, 1)}
 
     def __init__(self, probability: float) -> None:
         super().__init__()
-        self.probability = arguments.real("probability", probability, 0, 1)
+        self.probability = probability
 
     def forward(self, bits: ArrayLike, *, generator: torch.Generator | None = None) -> Any:
         """Bits `[..., n]` to LLRs of at least float32. A float is P(bit = 1)."""

@@ -1,6 +1,6 @@
 """Gray-labelled PAM and QAM, and their demappers."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import torch
 from torch import Tensor, nn
@@ -9,24 +9,27 @@ from torchpolar.algebra.gf2 import exact_matmul
 from torchpolar.channels.noise_level import checked_level, for_each_frame
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike, as_bits, as_tensor, at_least_float32, like_input
-from torchpolar.runtime.modules import TableModule
+from torchpolar.runtime.options import OptionModule, checked
 
 MAX_ORDER = 4096
+_METHODS = ("exact", "maxlog")
 _MAX_SAMPLE = 1e9  # samples saturate here, so that every LLR is finite
 
 
-class Modulation(TableModule):
+class Modulation(OptionModule):
     """A constellation of unit mean energy. Point i has the label i, most significant bit first."""
 
+    _assignable: ClassVar = {"method": checked(arguments.choice, _METHODS)}
+    order: int
     coordinates: Tensor  # `[order, real dimensions]`, before they are scaled
 
     def __init__(self, order: int, dimensions: int, trainable: bool, method: str) -> None:
         super().__init__()
         order = arguments.integer("order", order, 2**dimensions, MAX_ORDER)
-        self.order, self.bits_per_symbol = order, order.bit_length() - 1
+        self._fix(order=order)
+        self.method, self.bits_per_symbol = method, order.bit_length() - 1
         if order & (order - 1):
             raise ValueError(f"order must be a power of two, got {order}")
-        self.method = arguments.choice("method", method, ("exact", "maxlog"))
         labels = [f"{label:0{self.bits_per_symbol}b}" for label in range(order)]
         levels = [
             [_level(label[axis::dimensions]) for axis in range(dimensions)] for label in labels
@@ -80,7 +83,7 @@ class Modulation(TableModule):
             gains: The fading of each sample, if any.
             method: "exact" or "maxlog", instead of this module's own.
         """
-        method = arguments.choice("method", method or self.method, ("exact", "maxlog"))
+        method = arguments.choice("method", method or self.method, _METHODS)
         return like_input(bit_llrs(self._logits(y, noise_variance, gains), method), y)
 
     def log_probs(

@@ -3,13 +3,14 @@
 from typing import Any
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
 from torchpolar.channels.awgn import AWGN
 from torchpolar.channels.modulation import QAM
+from torchpolar.runtime.options import OptionModule
 
 
-class SymbolChannel(nn.Module):
+class SymbolChannel(OptionModule):
     """Sends each symbol's m bits as a point of 2^m-QAM over AWGN; gives log-probabilities."""
 
     def __init__(self, ebn0_db: float, code: Any) -> None:

@@ -39,6 +39,10 @@ class Adapter(TableModule):
         """The positions of a mother word that are sent."""
         return take(values, self.positions.to(values.device)) if self.moves_bits else values
 
+    def shortened(self) -> Tensor:
+        """The mask of the mother word's bits that are known to be 0."""
+        return self.sources[0] > len(self.positions)
+
     def message(self, bits: Tensor) -> Tensor:
         return bits if self.unmix is None else self.unmix(bits)
 

@@ -23,7 +23,7 @@ from torchpolar.runtime.arrays import (
     refuse_nan,
     wants_gradient,
 )
-from torchpolar.runtime.modules import TableModule
+from torchpolar.runtime.options import OptionModule, checked, optional
 from torchpolar.runtime.threads import for_each_slice
 from torchpolar.runtime.vector import NATIVE_LANES
 
@@ -66,7 +66,7 @@ class Outputs(NamedTuple):
         return Outputs(self.message[part], self.codeword[part], self.success[part], self.work[part])
 
 
-class Decoder(TableModule):
+class Decoder(OptionModule):
     """Base of the decoders of bit LLRs, log P(0)/P(1).
 
     A subclass gives `_decode_compiled`, `_decode_tensors`, `_soft` and the cost of a frame. It
@@ -79,6 +79,11 @@ class Decoder(TableModule):
         chunk_size: Frames that the torch back end decodes at a time, to bound its memory.
     """
 
+    _assignable: ClassVar = {
+        "backend": checked(arguments.choice, _BACKENDS),
+        "llr_max": checked(arguments.real, 1e-6, 1e24),
+        "chunk_size": optional(checked(arguments.integer, 1)),
+    }
     _counters: ClassVar[tuple[str, ...]] = ("llr_updates",)
     _soft_undoes_message_map = False
     _quantiser: Quantiser | None = None
@@ -93,17 +98,10 @@ class Decoder(TableModule):
         self._length, self._sizes = getattr(code, "mother_length", code.n), (code.n, code.k)
         self.backend, self.llr_max, self.chunk_size = backend, llr_max, chunk_size
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        """Kernels rely on these attributes, so a later change is checked as the argument is."""
-        if name == "backend":
-            value = arguments.choice(name, value, _BACKENDS)
-        elif name == "chunk_size" and value is not None:
-            value = arguments.integer(name, value, 1)
-        elif name == "llr_max":
-            value = arguments.real(name, value, 1e-6, 1e24)
-            if self._quantiser is not None:
-                self._quantiser = Quantiser(self._quantiser.step, value)
-        super().__setattr__(name, value)
+    def _follow(self, name: str, value: Any) -> None:
+        vars(self).pop("_slice_sizes", None)
+        if name == "llr_max" and self._quantiser is not None:
+            self._quantiser = Quantiser(self._quantiser.step, value)
 
     @property
     def code(self) -> Any:

@@ -1,14 +1,28 @@
 """A decoder's soft output as a layer, and the loss on it."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from torch import nn
 
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike, as_bits, as_tensor, at_least_float32, like_input
+from torchpolar.runtime.options import OptionModule, checked
 
 
-class SoftOutput(nn.Module):
+def has_soft_output(decoder: Any) -> bool:
+    return hasattr(decoder, "soft") and getattr(decoder, "_has_soft_output", True)
+
+
+def with_soft_output(name: str, decoder: Any) -> Any:
+    if not has_soft_output(decoder):
+        raise TypeError(
+            f"{name} must have a soft output, got {type(decoder).__name__}; use BCJRDecoder or "
+            "ListDecoder"
+        )
+    return decoder
+
+
+class SoftOutput(OptionModule):
     """`decoder.soft` as a layer: DDP, `torch.compile` and `Sequential` see only `forward`.
 
     Args:
@@ -20,12 +34,14 @@ class SoftOutput(nn.Module):
     tensor([1.5000])
     """
 
+    _assignable: ClassVar = {
+        "decoder": with_soft_output,
+        "output": checked(arguments.choice, ("message", "codeword")),
+    }
+
     def __init__(self, decoder: Any, output: str = "message") -> None:
         super().__init__()
-        if not (hasattr(decoder, "soft") and getattr(decoder, "_has_soft_output", True)):
-            raise TypeError(f"decoder must have a soft output, got {type(decoder).__name__}")
-        self.decoder = decoder
-        self.output = arguments.choice("output", output, ("message", "codeword"))
+        self.decoder, self.output = decoder, output
 
     def forward(self, llr: ArrayLike) -> Any:
         return getattr(self.decoder.soft(llr), self.output)

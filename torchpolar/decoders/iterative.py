@@ -5,7 +5,7 @@ Tensors are `[positions, graphs, frames]`. `verdict_kernel` holds the same rules
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import torch
@@ -19,8 +19,11 @@ from torchpolar.decoders.retry import can_select
 from torchpolar.decoders.rules import towards
 from torchpolar.decoders.verdict_kernel import Graphs
 from torchpolar.runtime import arguments
+from torchpolar.runtime.options import checked
 
 MAX_ITERATIONS = 10_000
+CHECK_ITERATIONS = checked(arguments.integer, 1, MAX_ITERATIONS)
+CHECK_SCALE, CHECK_OFFSET = checked(arguments.real, 1e-3, 2), checked(arguments.real, 0, 1e6)
 
 
 class Verdict(NamedTuple):
@@ -40,6 +43,7 @@ class IterativeDecoder(PolarDecoder):
     A subclass gives `_rounds`, `_run_kernel` and `_round_updates`.
     """
 
+    _assignable: ClassVar = {"iterations": CHECK_ITERATIONS, "early_stop": arguments.flag}
     _counters = ("llr_updates", "iterations")
     _round_updates: int
     _orders: Tensor
@@ -47,21 +51,19 @@ class IterativeDecoder(PolarDecoder):
     _graph_unfrozen: Tensor
 
     def _set_up(self, iterations: int, early_stop: bool, graphs: Graphs) -> None:
-        self._iterations = arguments.integer("iterations", iterations, 1, MAX_ITERATIONS)
-        self.early_stop = arguments.flag("early_stop", early_stop)
         self._graphs = graphs
+        self.iterations, self.early_stop = iterations, early_stop
         self._ensemble = len(graphs.orders) > 1
         self._permuted = bool((graphs.orders != np.arange(self._layout.length)).any())
         self._add_table("_orders", graphs.orders.astype(np.int64))
         self._add_table("_inverse_orders", np.argsort(graphs.orders))
         self._add_table("_graph_unfrozen", graphs.unfrozen)
-        self._frame_updates = self._round_updates * self._iterations * len(graphs.orders)
         self._frame_values = 4 * graphs.orders.size
 
-    @property
-    def iterations(self) -> int:
-        """The most rounds on each graph."""
-        return self._iterations
+    def _follow(self, name: str, value: Any) -> None:
+        super()._follow(name, value)
+        if name == "iterations":
+            self._frame_updates = self._round_updates * value * len(self._graphs.orders)
 
     def settings(self) -> dict[str, Any]:
         return {"iterations": self.iterations, "early_stop": self.early_stop, **super().settings()}
@@ -130,9 +132,9 @@ class IterativeDecoder(PolarDecoder):
         """The decisions, and the LLRs of u and x on the graph that made them."""
         verdict: Any = None
         for done, (u, x) in enumerate(self._rounds(self._spread(llr)), start=1):
-            if self.early_stop or done == self._iterations:
+            if self.early_stop or done == self.iterations:
                 verdict = keep_successes(verdict, self._judge(u, x, done))
-                if done < self._iterations and can_select(llr) and verdict.success.all():
+                if done < self.iterations and can_select(llr) and verdict.success.all():
                     break
         best = torch.arange(llr.shape[0], device=llr.device), _best_graph(verdict, llr.detach())
         codeword = verdict.word[best] if self._ensemble else (verdict.x[best] < 0).to(torch.int8)

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from torch import Tensor
+
 from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.decoders.advice import wrong_code
@@ -9,6 +11,7 @@ from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.precision import quantiser_for
 from torchpolar.decoders.reader import PolarReader
 from torchpolar.decoders.results import Soft
+from torchpolar.decoders.unvisited import checks_to_come
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike
 
@@ -45,6 +48,11 @@ class PolarDecoder(Decoder):
                 "ListDecoder.candidates, TannerBPDecoder or, for a short code, BCJRDecoder"
             )
         return super().soft(llr)
+
+    def _to_come(self, llr: Tensor) -> Tensor:
+        shortened = None if self._adapter is None else self._adapter.shortened().to(llr.device)
+        unfrozen = self._reader.unfrozen.to(llr.device)
+        return checks_to_come(unfrozen, shortened, len(self._layout.check_positions))
 
     def _refuse_constraints(self) -> None:
         if self._layout.dynamic:

@@ -16,16 +16,27 @@ from torchpolar.decoders.rules_kernel import NO_MASS
 _LEAST_SHARE = 80.0  # −ln of the least share of the mass that float32 can tell from none
 
 
-def checks_to_come(unfrozen: Tensor, crc_bits: int) -> Tensor:
-    """r·ln 2 for a path that is dropped at each information symbol."""
-    frozen = (~unfrozen).float()
-    return (frozen.sum() - frozen.cumsum(0) + crc_bits) * math.log(2)
+def checks_to_come(unfrozen: Tensor, shortened: Tensor | None, crc_bits: int) -> Tensor:
+    """r·ln 2 for a path that is dropped at each information symbol.
+
+    A frozen symbol that the `shortened` bits imply is no check, since every path passes it.
+    """
+    checks = (~unfrozen if shortened is None else ~unfrozen & ~_implied(shortened)).float()
+    return (checks.sum() - checks.cumsum(0) + crc_bits) * math.log(2)
 
 
-def path_masses(margin: Tensor, unfrozen: Tensor, crc_bits: int) -> tuple[Tensor, Tensor]:
+def _implied(known: Tensor) -> Tensor:
+    """The symbols of u that follow from these code bits and the symbols before them."""
+    for stage in range(len(known).bit_length() - 1):
+        a, b = known.view(1 << stage, 2, -1).unbind(1)
+        known = torch.stack([a & b, a | b], dim=1).flatten()
+    return known
+
+
+def path_masses(margin: Tensor, unfrozen: Tensor, to_come: Tensor) -> tuple[Tensor, Tensor]:
     """From its leaves' margins, the metric of the SC path and of the rival at each symbol."""
     metric = penalty(margin, exact=True).cumsum(-1)
-    rivals = metric + margin + checks_to_come(unfrozen, crc_bits)
+    rivals = metric + margin + to_come
     return metric[:, -1], rivals.masked_fill(~unfrozen, NO_MASS)
 
 

@@ -1,28 +1,31 @@
 """What the chains of the control channels share, and PBCH, which adds nothing to it."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 from torch import Tensor, nn
 
 from torchpolar.codes.polar import PolarCode
+from torchpolar.decoders.in_model import has_soft_output
 from torchpolar.decoders.list.decoder import ListDecoder
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.nr.construction import block_code
 from torchpolar.runtime.arrays import ArrayLike
-from torchpolar.runtime.modules import TableModule
+from torchpolar.runtime.options import OptionModule, unchecked
 
 DecoderFactory: TypeAlias = Callable[[PolarCode], Any]
 DOWNLINK_CRC, DOWNLINK_CRC_BITS = "CRC24C", 24
 
 
-class Chain(TableModule):
+class Chain(OptionModule):
     """Payloads `[..., k]` to bits `[..., n]` by `encode`, and back by `forward`.
 
     Attributes:
         code: The `PolarCode` of one block, with its CRC and rate matching.
         decoder: The decoder of that code.
     """
+
+    _assignable: ClassVar = {"decoder": unchecked}
 
     def __init__(self, n: int, k: int, code: PolarCode, decoder: DecoderFactory) -> None:
         super().__init__()
@@ -33,12 +36,16 @@ class Chain(TableModule):
             )
         self._n, self._k, self._code = n, k, code
         self.decoder = decoder(code)
-        if not hasattr(self.decoder, "decode") or getattr(self.decoder, "code", code) != code:
+
+    def _follow(self, name: str, value: Any) -> None:
+        if name != "decoder":
+            return
+        if not hasattr(value, "decode") or getattr(value, "code", self._code) != self._code:
             raise TypeError(
-                f"decoder must return a decoder of the code that it is given, {code}; "
-                f"got {self.decoder!r}"
+                f"decoder must return a decoder of the code that it is given, {self._code}, and "
+                f".decoder must be one; got {value!r}"
             )
-        self._has_soft_output = getattr(self.decoder, "_has_soft_output", True)
+        self._has_soft_output = has_soft_output(value)
 
     @property
     def n(self) -> int:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import torch
 from torch import Tensor
@@ -16,6 +16,7 @@ from torchpolar.nr.chain import DOWNLINK_CRC_BITS, Chain, DecoderFactory, all_ze
 from torchpolar.nr.rnti import MAX_RNTI, Cosets, as_rntis
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike, as_bits, as_tensor, like_input, result
+from torchpolar.runtime.options import unchecked
 
 _PADDED_BITS = 12  # clause 7.3.1
 
@@ -47,6 +48,8 @@ class DCI(Chain):
     >>> dci.decode(llr, rntis=[0xFFFF, 0x4601]).rnti, dci.decode(llr, rnti=0xFFFF).success
     (tensor(17921), tensor(False))
     """
+
+    _assignable: ClassVar = {"rnti": unchecked}  # each call checks it
 
     def __init__(
         self, payload_bits: int, e: int, *, rnti: int = 0, decoder: DecoderFactory = ListDecoder

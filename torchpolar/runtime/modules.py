@@ -1,10 +1,10 @@
 """What torch modules share: tables outside their `state_dict`, and graph breaks."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import torch
-from torch import nn
+from torch import Tensor, nn
 
 
 class TableModule(nn.Module):
@@ -12,6 +12,16 @@ class TableModule(nn.Module):
         """Keep integers or flags on the module's device. Unlike floats, `.half()` spares them."""
         with torch.inference_mode(False):
             self.register_buffer(name, torch.tensor(values), persistent=False)
+
+    def _apply(self, fn: Callable[[Tensor], Tensor], recurse: bool = True) -> Self:
+        """`.type()` casts every buffer, but a table only follows the device."""
+        tables = dict(self.named_buffers(recurse=False, remove_duplicate=False))
+        super()._apply(fn, recurse)
+        for name, table in tables.items():
+            moved = self.get_buffer(name)
+            if moved.dtype != table.dtype and not table.is_floating_point():
+                self._buffers[name] = table.to(moved.device)
+        return self
 
 
 def outside_graph(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,7 +1,7 @@
 """Sionna's conventions: logits in, floats of one precision out, on one device."""
 
 import sys
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import torch
@@ -10,21 +10,23 @@ from torch import Tensor
 from torchpolar.codes.polar import PolarCode
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import as_tensor
-from torchpolar.runtime.modules import TableModule
+from torchpolar.runtime.options import OptionModule, checked
 
 _DTYPES = {"single": torch.float32, "double": torch.float64}
 
 
-class Block(TableModule):
+class Block(OptionModule):
     """A module around a `.code`. If the script has imported Sionna, its config gives defaults."""
 
+    _assignable: ClassVar = {"precision": checked(arguments.choice, _DTYPES)}
+    code: PolarCode
     _anchor: Tensor  # follows `.to(device)`
 
     def __init__(self, code: PolarCode, precision: str | None, device: Any) -> None:
         super().__init__()
         config = getattr(sys.modules.get("sionna.phy"), "config", None)
-        precision = precision or getattr(config, "precision", "single")
-        self.code, self.precision = code, arguments.choice("precision", precision, _DTYPES)
+        self.precision: Any = precision or getattr(config, "precision", "single")
+        self._fix(code=code)
         self._add_table("_anchor", 0)
         self.to(device or getattr(config, "device", "cpu"))
 

@@ -45,7 +45,8 @@ class Polar5GEncoder(EncoderBlock):
         shortest = size + sizes.parity_check_count(size, downlink)
         n = sizes.by_rule("n", whole(n), shortest, longest, rule)
         super().__init__(block_code(size, n, downlink, crc), precision, device, check_input)
-        self.channel_type, self.k_target, self.n_target = channel_type, k, n
+        self._fix(channel_type=channel_type)
+        self.k_target, self.n_target = k, n
         self.k_polar, self.n_polar = size, self.code.mother_length
         if verbose:
             print(f"{channel_type}: {self.code}, frozen positions {self.frozen_pos}")
@@ -80,7 +81,7 @@ class Polar5GDecoder(DecoderBlock):
                 f"{type(enc_polar).__module__}.{type(enc_polar).__name__}"
             )
         super().__init__(enc_polar.code, precision, device)
-        self.dec_type = arguments.choice("dec_type", dec_type, ("SC", "SCL", "BP"))
+        self._fix(dec_type=arguments.choice("dec_type", dec_type, ("SC", "SCL", "BP")))
         self._with_status = arguments.flag("return_crc_status", return_crc_status)
         self.k_target, self.n_target = enc_polar.k_target, enc_polar.n_target
         self.k_polar, self.n_polar = enc_polar.k_polar, enc_polar.n_polar

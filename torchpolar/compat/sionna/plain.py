@@ -3,7 +3,7 @@
 Beside Sionna's arguments, each decoder takes `check_node`: "exact" as in Sionna, or "minsum".
 """
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import torch
@@ -17,6 +17,7 @@ from torchpolar.decoders.bp.decoder import BPDecoder
 from torchpolar.decoders.list.decoder import ListDecoder
 from torchpolar.decoders.sc.decoder import SCDecoder
 from torchpolar.runtime import arguments
+from torchpolar.runtime.options import checked
 
 
 def whole(value: Any) -> Any:
@@ -130,6 +131,8 @@ class PolarSCLDecoder(DecoderBlock):
 class PolarBPDecoder(DecoderBlock):
     """Logits `[..., n]` to float bits `[..., k]`, or to their differentiable logits."""
 
+    _assignable: ClassVar = {"num_iter": checked(arguments.integer, 1), "hard_out": arguments.flag}
+
     def __init__(
         self,
         frozen_pos: Any,
@@ -142,7 +145,7 @@ class PolarBPDecoder(DecoderBlock):
         check_node: str = "exact",
     ) -> None:
         super().__init__(PolarCode(whole(n), frozen_set=frozen_pos), precision, device)
-        self._check_node, self.hard_out = check_node, arguments.flag("hard_out", hard_out)
+        self._check_node, self.hard_out = check_node, hard_out
         self.num_iter = num_iter
 
     @property
@@ -151,8 +154,7 @@ class PolarBPDecoder(DecoderBlock):
 
     @num_iter.setter
     def num_iter(self, value: int) -> None:
-        iterations = arguments.integer("num_iter", value, 1)
-        self.decoder = BPDecoder(self.code, iterations, check_node=self._check_node).to(self.device)
+        self.decoder = BPDecoder(self.code, value, check_node=self._check_node).to(self.device)
 
     def forward(self, llr_ch: Any) -> Tensor:
         llr = self._llrs(llr_ch)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
 from torchpolar.algebra.field_kernel import tables_of
 from torchpolar.codes.bch import BCHCode
@@ -16,6 +16,7 @@ from torchpolar.decoders.algebraic.hard_kernel import workspace
 from torchpolar.decoders.algebraic.received import Received, receive
 from torchpolar.decoders.results import Decoded
 from torchpolar.runtime.modules import outside_graph
+from torchpolar.runtime.options import OptionModule
 
 
 class Found(NamedTuple):
@@ -26,7 +27,7 @@ class Found(NamedTuple):
     work: dict[str, np.ndarray]
 
 
-class SymbolDecoder(nn.Module):
+class SymbolDecoder(OptionModule):
     """Base of the decoders of Reed–Solomon codes. A subclass gives `_find`."""
 
     _takes_bch = False

@@ -1,7 +1,7 @@
 """The belief-propagation decoder."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from torch import Tensor
@@ -11,8 +11,7 @@ from torchpolar.decoders.base import LLR_MAX
 from torchpolar.decoders.bp.graphs import build_graphs, choose_maps, known_bits
 from torchpolar.decoders.bp.kernel import decode_compiled
 from torchpolar.decoders.bp.tensors import propagate
-from torchpolar.decoders.iterative import IterativeDecoder
-from torchpolar.runtime import arguments
+from torchpolar.decoders.iterative import CHECK_OFFSET, CHECK_SCALE, IterativeDecoder
 
 
 class BPDecoder(IterativeDecoder):
@@ -45,6 +44,7 @@ class BPDecoder(IterativeDecoder):
     tensor([1, 0, 1, 1], dtype=torch.int8)
     """
 
+    _assignable: ClassVar = {"scale": CHECK_SCALE, "offset": CHECK_OFFSET}
     _known: Tensor
 
     def __init__(
@@ -63,8 +63,7 @@ class BPDecoder(IterativeDecoder):
     ) -> None:
         super().__init__(code, check_node, backend, llr_max, chunk_size)
         self._refuse_constraints()
-        self._scale = arguments.real("scale", scale, 1e-3, 2)
-        self._offset = arguments.real("offset", offset, 0, 1e6)
+        self.scale, self.offset = scale, offset
         self._maps = choose_maps(self._layout.unfrozen, graphs)
         built = build_graphs(self._layout.unfrozen, self._maps)
         self._known_array, self._tables = known_bits(built), built.for_kernel(self._layout)
@@ -76,20 +75,20 @@ class BPDecoder(IterativeDecoder):
         graphs = [list(images) for images in self._maps] if self._permuted else 1
         return {
             **super().settings(),
-            "scale": self._scale,
-            "offset": self._offset,
+            "scale": self.scale,
+            "offset": self.offset,
             "graphs": graphs,
         }
 
     def _weights(self) -> Tensor | float:
         """The factors on the results of f: one, or `[iterations, 2, stages or 1, n or 1]`."""
-        return self._scale
+        return self.scale
 
     def _rounds(self, channel: Tensor) -> Iterator[tuple[Tensor, Tensor]]:
         weights, known = self._weights(), self._known.to(channel.device)
         if isinstance(weights, Tensor):
             weights = weights.to(channel)
-        return propagate(channel, known, weights, self._iterations, self._exact, self._offset)
+        return propagate(channel, known, weights, self.iterations, self._exact, self.offset)
 
     def _run_kernel(self, channel: np.ndarray, outputs: tuple[np.ndarray, ...]) -> bool:
         weights = self._weights()
@@ -104,9 +103,9 @@ class BPDecoder(IterativeDecoder):
             self._tables,
             self._known_array,
             np.ascontiguousarray(values, np.float32),
-            self._iterations,
+            self.iterations,
             bool(self.early_stop),
             self._exact or None,
-            self._offset or None,
+            self.offset or None,
             self.llr_max,
         )

@@ -65,9 +65,14 @@ class NeuralBPDecoder(BPDecoder):
         _, stages, length = self._known_array.shape
         shapes = {"iteration": (1, 1), "stage": (stages, 1), "edge": (stages, length)}
         self._sharing = arguments.choice("sharing", sharing, shapes)
-        self._weight_shape = self._iterations, 2, *shapes[sharing]
-        self.weights: nn.Parameter = new_weights(self._weight_shape, self._scale)
+        self._weight_shape = self.iterations, 2, *shapes[sharing]
+        self.weights: nn.Parameter = new_weights(self._weight_shape, self.scale)
         self._add_table("_symbols", np.stack([*map(np.flatnonzero, self._graphs.unfrozen)]))
+
+    def _follow(self, name: str, value: Any) -> None:
+        if name in ("iterations", "scale") and hasattr(self, "weights"):
+            raise self._fixed(name)
+        super()._follow(name, value)
 
     def settings(self) -> dict[str, Any]:
         return {"sharing": self._sharing, **super().settings()}

@@ -1,6 +1,6 @@
 """Decoding a concatenated code from the inside out."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import torch
@@ -12,9 +12,11 @@ from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.codes.symbols import to_bits
 from torchpolar.decoders.algebraic.hard import BerlekampMasseyDecoder
 from torchpolar.decoders.base import LLR_MAX
-from torchpolar.decoders.combined.parts import CombinedDecoder, Part, has_soft_output, require
+from torchpolar.decoders.combined.parts import CombinedDecoder, Part, require
+from torchpolar.decoders.in_model import has_soft_output
 from torchpolar.decoders.ordered.decoder import OSDecoder
 from torchpolar.decoders.results import Decoded
+from torchpolar.runtime.options import unchecked
 
 
 class ConcatenatedDecoder(CombinedDecoder):
@@ -30,9 +32,12 @@ class ConcatenatedDecoder(CombinedDecoder):
         backend, llr_max, chunk_size: As for `ProductDecoder`.
     """
 
+    _assignable: ClassVar = {"inner": unchecked, "outer": unchecked}
     _has_soft_output = False
     _counters = ("failures",)
     _inverse: Tensor
+    inner: Any
+    outer: Any
 
     def __init__(
         self,
@@ -46,9 +51,9 @@ class ConcatenatedDecoder(CombinedDecoder):
     ) -> None:
         require(code, ConcatenatedCode)
         super().__init__(code, code, backend, llr_max, chunk_size)
-        self.inner = self._part("inner", inner, code.inner)
+        self._add_part("inner", inner, code.inner)
         if outer is not None:
-            self.outer = self._part("outer", outer, code.outer)
+            self._add_part("outer", outer, code.outer)
         elif isinstance(code.outer, ReedSolomon | BCHCode):
             self.outer = BerlekampMasseyDecoder(code.outer)
         else:

@@ -17,27 +17,35 @@ def require(code: Any, cls: type) -> None:
         raise wrong_code(f"be a {cls.__name__}", code)
 
 
-def has_soft_output(decoder: Any) -> bool:
-    return hasattr(decoder, "soft") and getattr(decoder, "_has_soft_output", True)
-
-
 class CombinedDecoder(BinaryDecoder):
     """Moves tensors between other decoders. `backend` is that of those that it builds by name."""
 
-    def _part(self, name: str, part: Part, code: Any) -> Any:
+    _named: tuple[str, ...] = ()  # the parts that follow `backend`
+
+    def _follow(self, name: str, value: Any) -> None:
+        super()._follow(name, value)
+        if name == "backend":
+            for part in self._named:
+                getattr(self, part).backend = value
+        self._named = tuple(part for part in self._named if part != name)
+
+    def _add_part(self, name: str, part: Part, code: Any) -> None:
         from torchpolar.decoders.table import build_decoder  # which imports the subclasses
 
         if isinstance(part, str | dict):
             options: dict[str, Any] = {"type": part} if isinstance(part, str) else dict(part)
+            follows = "backend" not in options
             if self.backend != "auto":
                 options.setdefault("backend", self.backend)
-            return build_decoder(code, options.pop("type", None), options)
-        if isinstance(part, nn.Module) or not callable(part):
+            setattr(self, name, build_decoder(code, options.pop("type", None), options))
+            self._named += (name,) * follows
+        elif isinstance(part, nn.Module) or not callable(part):
             raise TypeError(
                 f'{name} must be a name such as "bcjr", or a function from a code to its decoder '
                 f"such as tp.BCJRDecoder; got an instance of {type(part).__name__}"
             )
-        return part(code)
+        else:
+            setattr(self, name, part(code))
 
     def _described(self, **parts: Any) -> dict[str, Any]:
         """The settings of each part. A class of the user's has the type None."""

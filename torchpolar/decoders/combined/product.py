@@ -1,6 +1,6 @@
 """Iterative soft decoding of product codes."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from torch import Tensor, nn
 
@@ -8,11 +8,11 @@ from torchpolar.codes.linear import as_linear
 from torchpolar.codes.product import ProductCode
 from torchpolar.decoders.base import LLR_MAX
 from torchpolar.decoders.binary import BitwiseDecoder
-from torchpolar.decoders.combined.parts import CombinedDecoder, Part, has_soft_output, require
-from torchpolar.decoders.iterative import MAX_ITERATIONS
+from torchpolar.decoders.combined.parts import CombinedDecoder, Part, require
+from torchpolar.decoders.in_model import with_soft_output
+from torchpolar.decoders.iterative import CHECK_ITERATIONS, CHECK_SCALE
 from torchpolar.decoders.reader import LinearReader
 from torchpolar.decoders.weights import checked_weights, new_weights
-from torchpolar.runtime import arguments
 
 
 class ProductDecoder(CombinedDecoder, BitwiseDecoder):
@@ -36,7 +36,10 @@ class ProductDecoder(CombinedDecoder, BitwiseDecoder):
     tensor([1], dtype=torch.int8)
     """
 
+    _assignable: ClassVar = {"rows": with_soft_output, "columns": with_soft_output}
     _counters = ("iterations",)
+    rows: Any
+    columns: Any
 
     def __init__(
         self,
@@ -52,16 +55,11 @@ class ProductDecoder(CombinedDecoder, BitwiseDecoder):
     ) -> None:
         require(code, ProductCode)
         super().__init__(code, code, backend, llr_max, chunk_size)
-        self._frame_work = arguments.integer("iterations", iterations, 1, MAX_ITERATIONS)
-        self._scale = arguments.real("scale", scale, 1e-3, 2)
+        self._frame_work = CHECK_ITERATIONS("iterations", iterations)
+        self._scale = CHECK_SCALE("scale", scale)
         self.weights: nn.Parameter = new_weights((2 * self._frame_work - 1,), self._scale)
-        self.rows = self._part("rows", rows, code.rows)
-        self.columns = self._part("columns", columns, code.columns)
-        for name, part in (("rows", self.rows), ("columns", self.columns)):
-            if not has_soft_output(part):
-                raise TypeError(
-                    f"{name} must have a soft output, got {type(part).__name__}; use BCJRDecoder"
-                )
+        self._add_part("rows", rows, code.rows)
+        self._add_part("columns", columns, code.columns)
         self._reader, self._frame_values = LinearReader(as_linear(code.rows)), 4 * code.n
 
     def settings(self) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Sliding-window decoding of staircase codes."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import torch
 from torch import Tensor
@@ -9,10 +9,12 @@ from torch.nn.functional import pad
 from torchpolar.codes.staircase import StaircaseCode
 from torchpolar.decoders.base import LLR_MAX
 from torchpolar.decoders.binary import BitwiseDecoder
-from torchpolar.decoders.combined.parts import CombinedDecoder, Part, has_soft_output, require
-from torchpolar.decoders.iterative import MAX_ITERATIONS
+from torchpolar.decoders.combined.parts import CombinedDecoder, Part, require
+from torchpolar.decoders.in_model import has_soft_output
+from torchpolar.decoders.iterative import CHECK_ITERATIONS, CHECK_SCALE
 from torchpolar.decoders.rules import signs_of
 from torchpolar.runtime import arguments
+from torchpolar.runtime.options import unchecked
 
 
 class StaircaseDecoder(CombinedDecoder, BitwiseDecoder):
@@ -31,7 +33,9 @@ class StaircaseDecoder(CombinedDecoder, BitwiseDecoder):
         backend, llr_max, chunk_size: As for `ProductDecoder`.
     """
 
+    _assignable: ClassVar = {"component": unchecked, "scale": CHECK_SCALE}
     _counters = ("rows",)
+    component: Any
 
     def __init__(
         self,
@@ -48,21 +52,25 @@ class StaircaseDecoder(CombinedDecoder, BitwiseDecoder):
         require(code, StaircaseCode)
         super().__init__(code, code, backend, llr_max, chunk_size)
         self._window = arguments.integer("window", window, 2)
-        self._iterations = arguments.integer("iterations", iterations, 1, MAX_ITERATIONS)
-        self._scale = arguments.real("scale", scale, 1e-3, 2)
-        self.component = self._part("component", component, code.component)
-        self._has_soft_output = has_soft_output(self.component)
+        self._iterations = CHECK_ITERATIONS("iterations", iterations)
+        self.scale = scale
+        self._add_part("component", component, code.component)
         self._span = min(self._window - 1, code.blocks + code.tail)  # pairs of blocks in a window
         self._places = code.blocks + code.tail - self._span + 1
         self._frame_work = self._places * self._iterations * self._span * code._side
         self._frame_values = 2 * code.n
+
+    def _follow(self, name: str, value: Any) -> None:
+        super()._follow(name, value)
+        if name == "component":
+            self._has_soft_output = has_soft_output(value)
 
     def settings(self) -> dict[str, Any]:
         return {
             "window": self._window,
             "iterations": self._iterations,
             **self._described(component=self.component),
-            "scale": self._scale,
+            "scale": self.scale,
             **super().settings(),
         }
 
@@ -82,7 +90,7 @@ class StaircaseDecoder(CombinedDecoder, BitwiseDecoder):
                 rows = torch.cat([blocks[older].mT, blocks[older + 1]], dim=-1)
                 if self._has_soft_output:
                     given = self._saturate(rows - extrinsic.get(older, 0.0))
-                    extrinsic[older] = self._scale * (self.component.soft(given).codeword - given)
+                    extrinsic[older] = self.scale * (self.component.soft(given).codeword - given)
                     rows = given + extrinsic[older]
                 else:
                     rows = self._corrected(rows)

@@ -10,7 +10,7 @@ from torchpolar.codes.turbo import TurboCode
 from torchpolar.decoders.base import LLR_MAX
 from torchpolar.decoders.binary import BitwiseDecoder
 from torchpolar.decoders.combined.parts import require
-from torchpolar.decoders.iterative import MAX_ITERATIONS
+from torchpolar.decoders.iterative import CHECK_ITERATIONS, CHECK_SCALE
 from torchpolar.decoders.trellis.decoder import tiled_updates
 from torchpolar.decoders.trellis.messages import RegisterTrellis
 from torchpolar.decoders.weights import checked_weights, new_weights
@@ -53,9 +53,9 @@ class TurboDecoder(BitwiseDecoder):
     ) -> None:
         require(code, TurboCode)
         super().__init__(code, code, backend, llr_max, chunk_size)
-        self._iterations = arguments.integer("iterations", iterations, 1, MAX_ITERATIONS)
+        self._iterations = CHECK_ITERATIONS("iterations", iterations)
         self._exact = arguments.choice("check_node", check_node, ("minsum", "exact")) == "exact"
-        self._scale = arguments.real("scale", scale, 1e-3, 2)
+        self._scale = CHECK_SCALE("scale", scale)
         self.weights: nn.Parameter = new_weights((2 * self._iterations - 1,), self._scale)
         self._recursion = RegisterTrellis(code.constituent).recursion
         self._recursion.check_starts()

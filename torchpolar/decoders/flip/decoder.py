@@ -1,7 +1,7 @@
 """The dynamic SC-flip decoder."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import torch
@@ -14,6 +14,7 @@ from torchpolar.decoders.retry import can_select, retry_compiled, retry_tensors
 from torchpolar.decoders.rules import penalty
 from torchpolar.decoders.sc.decoder import SCDecoder
 from torchpolar.runtime import arguments
+from torchpolar.runtime.options import checked
 
 MAX_ATTEMPTS, MAX_ORDER = 4096, 16
 
@@ -42,6 +43,11 @@ class FlipDecoder(SCDecoder):
     (tensor(False), tensor(True))
     """
 
+    _assignable: ClassVar = {
+        "attempts": checked(arguments.integer, 0, MAX_ATTEMPTS),
+        "order": checked(arguments.integer, 1, MAX_ORDER),
+        "alpha": checked(arguments.real, 1e-6, 1e6),
+    }
     _takes_large_kernels = False
     _counters = ("llr_updates", "attempts")
 
@@ -64,13 +70,15 @@ class FlipDecoder(SCDecoder):
             raise ValueError(
                 "FlipDecoder needs a code with a CRC, which tells when to stop; use ListDecoder"
             )
-        self._attempts = arguments.integer("attempts", attempts, 0, MAX_ATTEMPTS)
-        self._order = arguments.integer("order", order, 1, MAX_ORDER)
-        self._alpha = arguments.real("alpha", alpha, 1e-6, 1e6)
-        self._frame_values = self._length + self._attempts * self._order
+        self.order, self.attempts, self.alpha = order, attempts, alpha
+
+    def _follow(self, name: str, value: Any) -> None:
+        super()._follow(name, value)
+        if name == "attempts":
+            self._frame_values = self._length + value * MAX_ORDER
 
     def settings(self) -> dict[str, Any]:
-        own = {"attempts": self._attempts, "order": self._order, "alpha": self._alpha}
+        own = {"attempts": self.attempts, "order": self.order, "alpha": self.alpha}
         return own | super().settings()
 
     def _decode_compiled(self, channel: np.ndarray, outputs: Outputs) -> bool:
@@ -95,12 +103,12 @@ class FlipDecoder(SCDecoder):
     def _search(self, llr: Tensor, compiled: bool) -> tuple[Decoded, Tensor]:
         """The decisions and their flips `[frames, order]`: the last first, padded with −1."""
         rows = torch.arange(llr.shape[0], device=llr.device)  # the frames still being tried
-        flips = llr.new_full((llr.shape[0], self._order), -1, dtype=torch.int32)
+        flips = llr.new_full((llr.shape[0], self.order), -1, dtype=torch.int32)
         trace = self._trace(llr, flips, compiled)
         best, attempts = [*trace[1:], flips], counter(0, llr)
         margin, going = trace.margin, ~trace.success
         metrics, sets = llr[:, :0], flips[:, None][:, :0]
-        for left in range(self._attempts, 0, -1):
+        for left in range(self.attempts, 0, -1):
             metrics, sets = self._extend(metrics, sets, margin, flips, left)
             going = going & (metrics[:, 0] < math.inf)
             if can_select(llr):
@@ -129,11 +137,11 @@ class FlipDecoder(SCDecoder):
         unfrozen = self._reader.unfrozen.to(margin.device)
         symbols = torch.arange(len(unfrozen), dtype=torch.int32, device=margin.device)
         # With the margins of flipped symbols negative, the metric is a sum of one function.
-        spent = (penalty(margin * self._alpha, exact=True) * unfrozen).cumsum(1) / self._alpha
+        spent = (penalty(margin * self.alpha, exact=True) * unfrozen).cumsum(1) / self.alpha
         allowed = unfrozen & (symbols > flips[:, :1]) & (flips[:, -1:] < 0)
         offers = torch.where(allowed, spent + margin, math.inf)
         offers, added = offers.topk(min(keep, len(unfrozen)), largest=False)
         earlier = flips[:, None, :-1].expand(-1, added.shape[1], -1)
         sets = torch.cat([sets, torch.cat([added[..., None].int(), earlier], dim=2)], dim=1)
         metrics, chosen = torch.cat([metrics, offers], dim=1).sort(stable=True)
-        return metrics[:, :keep], sets.gather(1, chosen[:, :keep, None].expand(-1, -1, self._order))
+        return metrics[:, :keep], sets.gather(1, chosen[:, :keep, None].expand(-1, -1, self.order))

@@ -20,7 +20,7 @@ from torchpolar.decoders.results import Candidates, Decoded, Soft
 from torchpolar.decoders.retry import retry_compiled, retry_tensors
 from torchpolar.decoders.sc.decoder import SCDecoder
 from torchpolar.decoders.schedule import PARITY, RATE_1, REPETITION, Schedule
-from torchpolar.decoders.unvisited import checks_to_come, mix_with_channel
+from torchpolar.decoders.unvisited import mix_with_channel
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike
 
@@ -109,6 +109,11 @@ class ListDecoder(PolarDecoder):
         )
         self._frame_values = self._length * self._paths
 
+    def _follow(self, name: str, value: Any) -> None:
+        super()._follow(name, value)
+        if name == "llr_max" and (first := getattr(self, "_first", None)) is not None:
+            first.llr_max = value
+
     @property
     def list_size(self) -> int:
         """The most paths that are kept."""
@@ -157,11 +162,6 @@ class ListDecoder(PolarDecoder):
             torch.from_numpy(array).unflatten(0, (frames, paths)) for array in arrays
         )
         return Candidates(message=message, codeword=codeword, success=success, metric=metric)
-
-    def _to_come(self, llr: Tensor) -> Tensor:
-        return checks_to_come(
-            self._reader.unfrozen.to(llr.device), len(self._layout.check_positions)
-        )
 
     def _soft(self, llr: Tensor, compiled: bool) -> Soft:
         if compiled:

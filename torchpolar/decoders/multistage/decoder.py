@@ -65,12 +65,20 @@ class MultistageDecoder(Decoder):
         for row in code._inner[::-1]:
             words = np.vstack([words, words ^ row])
         self._add_table("words", words)
-        options: dict[str, Any] = {"check_node": check_node, "backend": backend}
-        options["llr_max"] = min(groups * self.llr_max, 1e24)
         self._outer: Any = nn.ModuleList(
-            ListDecoder(as_polar(outer), list_size, **options) for outer in code.outer_codes
+            ListDecoder(as_polar(outer), list_size, check_node=check_node)
+            for outer in code.outer_codes
         )
         self._settings = {"list_size": int(list_size), "check_node": check_node}
+        self.backend, self.llr_max = backend, llr_max  # for the outer decoders
+
+    def _follow(self, name: str, value: Any) -> None:
+        super()._follow(name, value)
+        for outer in getattr(self, "_outer", ()):
+            if name == "backend":
+                outer.backend = value
+            elif name == "llr_max":
+                outer.llr_max = min(self.words.shape[1] * value, 1e24)
 
     def settings(self) -> dict[str, Any]:
         return self._settings | super().settings()

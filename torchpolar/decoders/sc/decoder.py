@@ -121,7 +121,7 @@ class SCDecoder(PolarDecoder):
     def _soft_pass(self, llr: Tensor, flips: Tensor, compiled: bool) -> Soft:
         trace = self._trace(llr, flips, compiled)
         unfrozen = self._reader.unfrozen.to(llr.device)
-        metric, rivals = path_masses(trace.margin, unfrozen, len(self._layout.check_positions))
+        metric, rivals = path_masses(trace.margin, unfrozen, self._to_come(llr))
         found = metric[:, None], trace.success[:, None], -(-rivals).logsumexp(-1)
         codeword, confidence = mix_with_channel(trace.codeword[:, None], llr, *found)
         if self._layout.systematic:

@@ -62,7 +62,7 @@ class SCANDecoder(IterativeDecoder):
             self._tables,
             ~self._layout.unfrozen,
             self._schedule.table,
-            self._iterations,
+            self.iterations,
             bool(self.early_stop),
             self._exact or None,
             self.llr_max,
@@ -76,7 +76,7 @@ class SCANDecoder(IterativeDecoder):
             frozen = size == 1 and start in self._frozen_symbols
             return beliefs.get((size, start), certain if frozen else nothing)
 
-        for _ in range(self._iterations):
+        for _ in range(self.iterations):
             llr, u = {len(channel): channel}, []
             for operation, size, start in self._schedule.steps():
                 half = size // 2

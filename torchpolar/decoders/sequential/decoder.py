@@ -153,6 +153,11 @@ class SequentialDecoder(PolarDecoder):
                 raise ValueError('metric="learned" needs ebn0_db or sigma, to start its bias from')
             self.path_metric = bias.PathMetric(torch.from_numpy(self._known_bias).float())
 
+    def _follow(self, name: str, value: Any) -> None:
+        super()._follow(name, value)
+        if name == "llr_max" and (search := getattr(self, "_symbols", None)) is not None:
+            search._options = search._options._replace(llr_max=value)
+
     @property
     def list_size(self) -> int:
         """The most paths that are extended at each length."""
@@ -165,6 +170,7 @@ class SequentialDecoder(PolarDecoder):
     def decode(self, llr: Any = None, *, log_probs: Any = None) -> Decoded:
         """The message, the codeword, success and work. `log_probs` are `[..., n, 2^m]`."""
         if self._symbols is not None:
+            self._uses_numba(torch.empty(0, device="cpu"))
             return self._symbols.decode(llr, log_probs=log_probs)
         if log_probs is not None:
             raise TypeError("log_probs are for a ReedSolomon code; give a binary code's llr")

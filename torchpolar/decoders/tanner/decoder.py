@@ -1,7 +1,7 @@
 """Weighted belief propagation on a Tanner graph."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import torch
@@ -11,7 +11,13 @@ from torchpolar.codes.linear import LinearCode
 from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.decoders.advice import wrong_code
 from torchpolar.decoders.base import LLR_MAX, Decoder, Outputs, counter
-from torchpolar.decoders.iterative import MAX_ITERATIONS, keep_successes, score
+from torchpolar.decoders.iterative import (
+    CHECK_ITERATIONS,
+    CHECK_OFFSET,
+    CHECK_SCALE,
+    keep_successes,
+    score,
+)
 from torchpolar.decoders.reader import reader_for
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.decoders.retry import can_select
@@ -54,6 +60,7 @@ class TannerBPDecoder(Decoder):
     array([-1.5, -1.5, -1.5])
     """
 
+    _assignable: ClassVar = {"offset": CHECK_OFFSET, "early_stop": arguments.flag}
     _counters = ("llr_updates", "iterations")
     _variables: Tensor
     _slot_edges: Tensor
@@ -80,12 +87,11 @@ class TannerBPDecoder(Decoder):
         prunable = isinstance(code, PolarCode) and not has_large_kernels(code)
         kinds = ("pruned", "parity-check") if prunable else ("parity-check",)
         self._kind = arguments.choice("graph", graph or kinds[0], kinds)
-        self._iterations = arguments.integer("iterations", iterations, 1, MAX_ITERATIONS)
+        self._iterations = CHECK_ITERATIONS("iterations", iterations)
         self._sharing = arguments.choice("sharing", sharing, ("iteration", "edge"))
         self._exact = arguments.choice("check_node", check_node, ("minsum", "exact")) == "exact"
-        self._scale = arguments.real("scale", scale, 1e-3, 2)
-        self._offset = arguments.real("offset", offset, 0, 1e6)
-        self.early_stop = arguments.flag("early_stop", early_stop)
+        self._scale = CHECK_SCALE("scale", scale)
+        self.offset, self.early_stop = offset, early_stop
         self._reader = reader_for(code)
         if isinstance(code, PolarCode) and self._kind == "pruned":
             self._graph = pruned(code._layout.unfrozen, code.constraints)
@@ -114,7 +120,7 @@ class TannerBPDecoder(Decoder):
             "sharing": self._sharing,
             "check_node": "exact" if self._exact else "minsum",
             "scale": self._scale,
-            "offset": self._offset,
+            "offset": self.offset,
             "early_stop": self.early_stop,
             **super().settings(),
         }
@@ -137,7 +143,7 @@ class TannerBPDecoder(Decoder):
             groups = self._by_check(posterior.index_select(0, variables) - messages)
             slots = [tensors.of_the_others(group, self._exact).flatten(0, 1) for group in groups]
             others = torch.cat([messages[:0], *slots]).index_select(0, edge_slots)
-            others = shrink(others.clamp(-self.llr_max, self.llr_max), self._offset)
+            others = shrink(others.clamp(-self.llr_max, self.llr_max), self.offset)
             messages = others * weights[iteration, :, None]
             posterior = prior.index_add(0, variables, messages)
             yield posterior
@@ -161,7 +167,7 @@ class TannerBPDecoder(Decoder):
 
     def _run_kernel(self, channel: np.ndarray, posterior: np.ndarray, counts: np.ndarray) -> bool:
         weights = checked_weights(self.weights, self._weight_shape).float().numpy(force=True)
-        rule = self._iterations, bool(self.early_stop), self._exact or None, self._offset or None
+        rule = self._iterations, bool(self.early_stop), self._exact or None, self.offset or None
         return decode_compiled(
             channel,
             posterior,
