@@ -29,11 +29,12 @@ class Board:
             self._written_at = time.monotonic()
 
     def end_point(self, points: list[Point], so_far: Results) -> None:
+        from torchpolar.simulation.fonts import without_glyph_warnings
+
         self.update(points, last=True)
-        step = len(so_far) // len(points)
-        self.writer.add_figure(
-            f"curves/{', '.join(so_far.decoders)}", so_far.plot(), step, close=False
-        )
+        step, tag = len(so_far) // len(points), f"curves/{', '.join(so_far.decoders)}"
+        with without_glyph_warnings():
+            self.writer.add_figure(tag, so_far.plot(), step, close=False)
 
 
 @contextlib.contextmanager

@@ -16,6 +16,7 @@ from torchpolar import analysis
 from torchpolar.analysis.spectrum import weight_distribution
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import PathLike, atomic_write
+from torchpolar.simulation.fonts import choose_fonts, without_glyph_warnings
 from torchpolar.simulation.link import CUSTOM, UNRECORDED, Link
 from torchpolar.simulation.point import Point
 from torchpolar.simulation.tables import printable
@@ -89,6 +90,7 @@ def plot_curves(
         box = figure.legend(*entries, loc="outside lower center", ncols=2, fontsize="small")
     for text, (_, label) in zip(box.get_texts(), legend, strict=True):
         text.set(text=printable(label), parse_math=False)
+    choose_fonts(figure)
     if path is not None:
         save_figure(figure, path)
     return figure
@@ -97,7 +99,7 @@ def plot_curves(
 def save_figure(figure: Figure, path: PathLike) -> None:
     suffix = Path(path).suffix.lstrip(".").lower()
     arguments.choice(f"the extension of {path}", suffix, ("png", "pdf", "svg", "jpg", "eps"))
-    with atomic_write(path) as file:
+    with atomic_write(path) as file, without_glyph_warnings():
         figure.savefig(file, format=suffix)
 
 

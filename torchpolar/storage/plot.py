@@ -19,6 +19,7 @@ def plot_imbalance(
     """
     from matplotlib.figure import Figure
 
+    from torchpolar.simulation.fonts import choose_fonts
     from torchpolar.simulation.plot import save_figure
 
     widths = range(1, arguments.integer("most", most, 1, 4096) + 1)
@@ -39,6 +40,7 @@ def plot_imbalance(
         axes.set(xlabel="Data blocks in a write")
         axes.grid(alpha=0.5)
         axes.legend()
+    choose_fonts(figure)
     if path is not None:
         save_figure(figure, path)
     return figure
