@@ -14,6 +14,7 @@ from numba.core import config, event
 from numba.core.types.misc import unliteral
 from numba.extending import overload
 
+from torchpolar.runtime.cache import harden
 from torchpolar.runtime.vector.helpers import HELPER_COMPILER
 
 # Without Numba's runtime a kernel can neither allocate nor count references, so callers pass
@@ -92,23 +93,11 @@ def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     try:
         function.__qualname__ += "_" + source_digest(Path(function.__code__.co_filename))
         compiled = numba.njit(function, cache=True, **options)
-        _name_entries_by_key(compiled._cache._cache_file)
+        harden(compiled._cache)
     except (RuntimeError, OSError):
         compiled = numba.njit(function, **options)
     compiled.compile = _without_collection()(compiled.compile)
     return compiled
-
-
-def _name_entries_by_key(file: Any) -> None:
-    """Numba numbers a kernel's variants, so two processes could give two of them one file."""
-    save, pattern = file.save, file._data_name_pattern
-
-    def save_named(key: Any, data: Any) -> None:
-        name = hashlib.sha256(repr(key).encode()).hexdigest()[:12]
-        file._data_name_pattern = pattern.replace("{number", name + "-{number")
-        save(key, data)
-
-    file.save = save_named
 
 
 @contextlib.contextmanager
