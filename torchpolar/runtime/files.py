@@ -25,14 +25,20 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
         with path.open("wb") as stream:
             yield stream
         return
+    with staged(path) as partial, partial.open("xb") as file:
+        yield file
+        file.flush()
+        os.fsync(file.fileno())
+
+
+@contextlib.contextmanager
+def staged(path: Path) -> Iterator[Path]:
+    """A free name beside `path`, whose file replaces `path` if the block ends without an error."""
     path = path.resolve()
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name[:64]}.{secrets.token_hex(4)}.part")
     try:
-        with partial.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
+        yield partial
         if path.exists():
             shutil.copymode(path, partial)
         partial.replace(path)

@@ -1,12 +1,11 @@
 """Finding one file's shards in a folder, by their content and not their names."""
 
 import collections
-import contextlib
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 from torchpolar.runtime.files import PathLike
+from torchpolar.storage.handles import is_shortage
 from torchpolar.storage.shard import Protected, Shard
 from torchpolar.storage.stripes import DataLossError
 
@@ -14,33 +13,31 @@ _UNFINISHED = re.compile(r"\..*\.[0-9a-f]{8}\.part")  # left by a command that w
 _REASONS_SHOWN = 3
 
 
-@contextlib.contextmanager
-def open_shards(
-    folder: PathLike, sha256: str | None
-) -> Iterator[tuple[list[Shard], dict[Path, str]]]:
-    """Yield the shards of one file, and the reason for ignoring each other file."""
+def find_shards(folder: PathLike, sha256: str | None) -> tuple[list[Shard], dict[Path, str]]:
+    """The shards of one file, and the reason for ignoring each other file."""
     if sha256 is not None and not (
         isinstance(sha256, str) and re.fullmatch("(?i)[0-9a-f]+", sha256)
     ):
         raise ValueError(f"sha256 must be hexadecimal digits, got {sha256!r}")
     groups, ignored = collections.defaultdict[Protected, list[Shard]](list), dict[Path, str]()
-    with contextlib.ExitStack() as files:
-        for path in sorted(Path(folder).iterdir()):
-            if _UNFINISHED.fullmatch(path.name):
-                ignored[path] = "left over from an unfinished command"
-                continue
-            try:
-                shard = _open(path, files)
-                groups[shard.protected].append(shard)
-            except (ValueError, TypeError, OSError) as error:
-                ignored[path] = getattr(error, "strerror", None) or str(error)
-        if not groups:
-            raise DataLossError(f"{folder} holds no usable shard{first_reasons(ignored)}")
-        chosen = groups.pop(_choose(folder, groups, (sha256 or "").lower()))
-        for other, shards in groups.items():
-            for shard in shards:
-                ignored[shard.path] = f"a shard of another set, for the file {other.sha256[:12]}"
-        yield chosen, ignored
+    for path in sorted(Path(folder).iterdir()):
+        if _UNFINISHED.fullmatch(path.name):
+            ignored[path] = "left over from an unfinished command"
+            continue
+        try:
+            shard = Shard(path)
+            groups[shard.protected].append(shard)
+        except (ValueError, TypeError, OSError) as error:
+            if is_shortage(error):
+                raise
+            ignored[path] = getattr(error, "strerror", None) or str(error)
+    if not groups:
+        raise DataLossError(f"{folder} holds no usable shard{first_reasons(ignored)}")
+    chosen = groups.pop(_choose(folder, groups, (sha256 or "").lower()))
+    for other, shards in groups.items():
+        for shard in shards:
+            ignored[shard.path] = f"a shard of another set, for the file {other.sha256[:12]}"
+    return chosen, ignored
 
 
 def first_reasons(ignored: dict[Path, str]) -> str:
@@ -55,15 +52,6 @@ def fatal_loss(shards: list[Shard]) -> list[int] | None:
     present = {shard.index for shard in shards if shard.blocks >= protected.stripes}
     lost = sorted(set(range(protected.code.n)) - present)
     return None if protected.stripes == 0 or protected.code.can_repair(lost) else lost
-
-
-def _open(path: Path, files: contextlib.ExitStack) -> Shard:
-    if not path.is_file():
-        raise ValueError("not a regular file" if path.exists() else "a link to a missing file")
-    with contextlib.ExitStack() as unless_sound:
-        shard = Shard(path, unless_sound.enter_context(path.open("rb")))
-        files.push(unless_sound.pop_all())
-    return shard
 
 
 def _choose(folder: PathLike, groups: dict[Protected, list[Shard]], prefix: str) -> Protected:

@@ -6,18 +6,21 @@ import functools
 import operator
 import os
 import stat
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
-from typing import BinaryIO
+from typing import TypeAlias
 
-from torchpolar.runtime.files import atomic_write
+from torchpolar.runtime.files import staged
+from torchpolar.storage.handles import Handles
+
+Append: TypeAlias = Callable[[bytes | memoryview], None]
 
 
 @contextlib.contextmanager
 def publish(
     paths: Sequence[Path], sources: Sequence[Path], replaceable: Collection[Path] = ()
-) -> Iterator[list[BinaryIO]]:
-    """Open files that take their names once the block has ended and all are on the disk.
+) -> Iterator[list[Append]]:
+    """Yield a function that appends to each file. They take their names once all are on the disk.
 
     A new file gives the group and others no permission that one of its `sources` withholds.
     """
@@ -26,14 +29,17 @@ def publish(
         operator.and_, (one.stat().st_mode for one in sources)
     )
     with contextlib.ExitStack() as stack:
-        files = [stack.enter_context(atomic_write(path)) for path in paths]
-        for partial in (Path(file.name) for file in files):
+        partials = [stack.enter_context(staged(path)) for path in paths]
+        for partial in partials:
+            partial.touch(exist_ok=False)
             with contextlib.suppress(OSError):  # not every file system has permissions
                 partial.chmod(stat.S_IMODE(partial.stat().st_mode & allowed))
-        yield files
-        for file in files:
-            file.flush()
-            os.fsync(file.fileno())
+        with Handles("r+b") as handles:  # "ab" would start a deleted file again, without its head
+            yield [functools.partial(_append, handles, partial) for partial in partials]
+            for partial in partials:
+                with handles.opened(partial) as file:
+                    file.flush()
+                    os.fsync(file.fileno())
         _refuse_existing(paths, replaceable)
     for folder in {path.resolve().parent for path in paths}:
         with contextlib.suppress(OSError):  # not every system can open or flush a folder
@@ -42,6 +48,12 @@ def publish(
                 os.fsync(descriptor)
             finally:
                 os.close(descriptor)
+
+
+def _append(handles: Handles, path: Path, data: bytes | memoryview) -> None:
+    with handles.opened(path) as file:
+        file.seek(0, os.SEEK_END)
+        file.write(data)
 
 
 def _refuse_existing(paths: Sequence[Path], replaceable: Collection[Path]) -> None:

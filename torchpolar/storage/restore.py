@@ -7,7 +7,7 @@ from pathlib import Path
 
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import PathLike
-from torchpolar.storage.folder import open_shards
+from torchpolar.storage.folder import find_shards
 from torchpolar.storage.publish import publish
 from torchpolar.storage.scan import Health, scan
 from torchpolar.storage.shard import MAGIC, Shard, ShardWriter
@@ -15,8 +15,7 @@ from torchpolar.storage.shard import MAGIC, Shard, ShardWriter
 
 def verify(folder: PathLike, *, sha256: str | None = None, progress: bool = False) -> Health:
     """Check every block, and rebuild the file without writing it. Arguments are as in `repair`."""
-    with open_shards(folder, sha256) as (shards, ignored):
-        return scan(shards, ignored, progress)
+    return scan(*find_shards(folder, sha256), progress)
 
 
 def repair(
@@ -42,15 +41,15 @@ def repair(
     replaceable = outs if arguments.flag("overwrite", overwrite) else []
     if not (outs or rewrite):
         raise ValueError("there is nothing to write: name the output, or ask to rewrite the shards")
-    with open_shards(folder, sha256) as (shards, ignored):
-        if any(_is_shard(path, Path(folder)) for path in outs):
-            raise ValueError(f"the output {out} would replace a shard; choose another")
-        with publish(outs, [shard.path for shard in shards], replaceable) as files:
-            health = scan(shards, ignored, progress, files[0] if files else None)
-        if rewrite and not health.intact:
-            rewritten = _rewrite(Path(folder), shards, health, progress)
-            health = dataclasses.replace(health, rewritten=rewritten)
-        return health
+    shards, ignored = find_shards(folder, sha256)
+    if any(_is_shard(path, Path(folder)) for path in outs):
+        raise ValueError(f"the output {out} would replace a shard; choose another")
+    with publish(outs, [shard.path for shard in shards], replaceable) as files:
+        health = scan(shards, ignored, progress, files[0] if files else None)
+    if rewrite and not health.intact:
+        rewritten = _rewrite(Path(folder), shards, health, progress)
+        health = dataclasses.replace(health, rewritten=rewritten)
+    return health
 
 
 def _is_shard(path: Path, folder: Path) -> bool:

@@ -5,12 +5,13 @@ import dataclasses
 import hashlib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 
 from torchpolar.storage.folder import fatal_loss, first_reasons
+from torchpolar.storage.handles import Handles
 from torchpolar.storage.progress import counted
+from torchpolar.storage.publish import Append
 from torchpolar.storage.shard import Shard, ShardWriter
 from torchpolar.storage.split import stripe_buffer
 from torchpolar.storage.stripes import DataLossError, repairer
@@ -61,10 +62,13 @@ def scan(
     shards: list[Shard],
     ignored: dict[Path, str],
     progress: bool,
-    out: BinaryIO | None = None,
+    out: Append | None = None,
     writers: Sequence[ShardWriter] = (),
 ) -> Health:
-    """Raises `DataLossError` unless all that it wrote comes from bytes with the file's hash."""
+    """Raises `DataLossError` unless all that it wrote comes from bytes with the file's hash.
+
+    The shards are closed when it returns, since Windows cannot replace an open file.
+    """
     protected, digest = shards[0].protected, hashlib.sha256()
     code, left = protected.code, protected.size
     if (absent := fatal_loss(shards)) is not None:
@@ -75,35 +79,38 @@ def scan(
     padded, blocks = stripe_buffer(protected)
     damaged = collections.Counter({shard.path: 0 for shard in shards if not shard.whole})
     copy = np.empty(protected.block_bytes, np.uint8)
-    for stripe in counted("rewriting" if writers else "reading", protected.stripes, progress):
-        found, seen = set[int](), dict[Shard, bytes]()
-        for shard in shards:
-            first = shard.index not in found
-            if not shard.read(stripe, block := blocks[shard.index] if first else copy):
-                damaged[shard.path] += 1
-                continue
-            found.add(shard.index)
-            if not first or shard.index in code.parity_positions:
-                seen[shard] = block.tobytes()
-        lost = tuple(index for index in range(code.n) if index not in found)
-        try:
-            repairer(code, lost, lost, False)[0].run(padded)
-        except DataLossError:
-            raise DataLossError(
-                f"the file cannot be restored: at byte {protected.size - left}, {len(lost)} of its "
-                f"{code.n} shards are missing or damaged ({', '.join(map(str, lost))})"
-                f"{first_reasons(ignored)}"
-            ) from None
-        for position in code.data_positions:
-            data, left = blocks[position, :left].data, max(0, left - protected.block_bytes)
-            digest.update(data)
-            if out is not None:
-                out.write(data)
-        # The hash vouches for the data alone, so parities and duplicates are compared with it.
-        code.encode(padded)
-        damaged.update(one.path for one, was in seen.items() if was != blocks[one.index].tobytes())
-        for writer in writers:
-            writer.write(stripe, blocks)
+    with Handles("rb") as handles:
+        for stripe in counted("rewriting" if writers else "reading", protected.stripes, progress):
+            found, seen = set[int](), dict[Shard, bytes]()
+            for shard in shards:
+                first = shard.index not in found
+                if not shard.read(stripe, block := blocks[shard.index] if first else copy, handles):
+                    damaged[shard.path] += 1
+                    continue
+                found.add(shard.index)
+                if not first or shard.index in code.parity_positions:
+                    seen[shard] = block.tobytes()
+            lost = tuple(index for index in range(code.n) if index not in found)
+            try:
+                repairer(code, lost, lost, False)[0].run(padded)
+            except DataLossError:
+                raise DataLossError(
+                    f"the file cannot be restored: at byte {protected.size - left}, {len(lost)} of "
+                    f"its {code.n} shards are missing or damaged ({', '.join(map(str, lost))})"
+                    f"{first_reasons(ignored)}"
+                ) from None
+            for position in code.data_positions:
+                data, left = blocks[position, :left].data, max(0, left - protected.block_bytes)
+                digest.update(data)
+                if out is not None:
+                    out(data)
+            # The hash vouches for the data alone, so parities and duplicates are compared with it.
+            code.encode(padded)
+            damaged.update(
+                one.path for one, was in seen.items() if was != blocks[one.index].tobytes()
+            )
+            for writer in writers:
+                writer.write(stripe, blocks)
     if digest.hexdigest() != protected.sha256:
         raise DataLossError(
             "the file cannot be restored: the result fails its hash, so some block is wrong "

@@ -15,12 +15,14 @@ import os
 import re
 import zlib
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import check_fields, parse_document
+from torchpolar.storage.handles import Handles, is_shortage
+from torchpolar.storage.publish import Append
 from torchpolar.storage.reed_solomon import ReedSolomonStripes
 from torchpolar.storage.stripes import StripeCode
 from torchpolar.storage.xor import XorStripes
@@ -51,49 +53,54 @@ class Protected:
 class ShardWriter:
     """Writes the header at once, then a block for each stripe in turn."""
 
-    def __init__(self, file: BinaryIO, protected: Protected, index: int) -> None:
+    def __init__(self, append: Append, protected: Protected, index: int) -> None:
         fields = {"format": "torchpolar.shard", "version": VERSION, "index": index}
         text = json.dumps(fields | vars(protected) | {"code": protected.code.to_dict()}).encode()
         header = MAGIC + len(text).to_bytes(_LENGTH_BYTES, "little") + text
-        self.index, self._file, self._digest = index, file, hashlib.sha256(header).digest()
-        file.write(header + self._digest)
+        self.index, self._append, self._digest = index, append, hashlib.sha256(header).digest()
+        append(header + self._digest)
 
     def write(self, stripe: int, blocks: np.ndarray) -> None:
-        self._file.write(blocks[self.index].data)
-        self._file.write(_checksum(self._digest, stripe, blocks[self.index]))
+        self._append(blocks[self.index].data)
+        self._append(_checksum(self._digest, stripe, blocks[self.index]))
 
 
 class Shard:
-    """An open shard whose header is sound. Anything else raises a ValueError that says why.
+    """A shard whose header is sound. Anything else raises a ValueError that says why.
 
     Attributes:
         blocks: How many the file is long enough to hold.
         whole: Whether it has exactly the right length.
     """
 
-    def __init__(self, path: Path, file: BinaryIO) -> None:
-        lead = file.read(len(MAGIC) + _LENGTH_BYTES)
-        if not lead.startswith(MAGIC):
-            raise ValueError("not a shard")
-        text = file.read(min(int.from_bytes(lead[len(MAGIC) :], "little"), _MAX_JSON_BYTES))
-        self._digest = file.read(_DIGEST_BYTES)
+    def __init__(self, path: Path) -> None:
+        if not path.is_file():
+            raise ValueError("not a regular file" if path.exists() else "a link to a missing file")
+        with path.open("rb") as file:
+            lead = file.read(len(MAGIC) + _LENGTH_BYTES)
+            if not lead.startswith(MAGIC):
+                raise ValueError("not a shard")
+            text = file.read(min(int.from_bytes(lead[len(MAGIC) :], "little"), _MAX_JSON_BYTES))
+            self._digest = file.read(_DIGEST_BYTES)
+            self.path, self._start = path, file.tell()
+            length = os.fstat(file.fileno()).st_size - self._start
         if hashlib.sha256(lead + text).digest() != self._digest:
             raise ValueError("its header is damaged")
         self.protected, self.index = _parse(text)
-        self.path, self._file, self._start = path, file, file.tell()
         self._step = self.protected.block_bytes + _CRC_BYTES
-        length = os.fstat(file.fileno()).st_size - self._start
         self.blocks = length // self._step
         self.whole = length == self.protected.stripes * self._step
 
-    def read(self, stripe: int, block: np.ndarray) -> bool:
+    def read(self, stripe: int, block: np.ndarray, handles: Handles) -> bool:
         """Whether this stripe's block could be read into `block`, and passes its checksum."""
         try:
-            self._file.seek(self._start + stripe * self._step)
-            count = self._file.readinto(block.data)  # type: ignore[attr-defined]
-            stored = self._file.read(_CRC_BYTES)
-        except OSError:  # such as a bad sector
-            return False
+            with handles.opened(self.path) as file:
+                file.seek(self._start + stripe * self._step)
+                count, stored = file.readinto(block.data), file.read(_CRC_BYTES)
+        except OSError as error:
+            if is_shortage(error):
+                raise
+            return False  # such as a bad sector
         return count == len(block) and stored == _checksum(self._digest, stripe, block)
 
 
