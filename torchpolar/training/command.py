@@ -9,6 +9,7 @@ from typing import Any
 
 import yaml
 from jsonargparse import set_parsing_settings
+from jsonargparse.typing import Path as ConfigPath
 from lightning.pytorch.callbacks import ModelCheckpoint
 from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
@@ -18,6 +19,23 @@ from torchpolar.formats.yaml_file import check_yaml
 from torchpolar.training.module import DecoderTraining
 
 _INSIDE_A_MAPPING = re.compile(r"--model\.(decoder|code|loss)\.([\w-]+)(?:=(.*))?")
+
+
+class _Parser(LightningArgumentParser):
+    """jsonargparse reads and writes in the locale's encoding, and YAML has its own."""
+
+    def parse_path(self, path: Any, *others: Any, **options: Any) -> Any:
+        file = ConfigPath(path, mode="fsr")
+        with file.open("rb") as stream, file.relative_path_context():
+            return self.parse_string(_in_ascii(stream.read()), file.absolute, *others, **options)
+
+    def dump(self, *given: Any, **options: Any) -> str:
+        text = super().dump(*given, **options)
+        return text if text.isascii() else _in_ascii(text)
+
+
+def _in_ascii(document: str | bytes) -> str:
+    return yaml.serialize_all(yaml.compose_all(document, yaml.SafeLoader))
 
 
 class _Command(LightningCLI):
@@ -32,7 +50,7 @@ class _Command(LightningCLI):
                 )
             else:
                 others.append(word)
-        super().__init__(DecoderTraining, args=others, **options)
+        super().__init__(DecoderTraining, args=others, parser_class=_Parser, **options)
 
     def before_instantiate_classes(self) -> None:
         for name, key, value in self._changes:

@@ -15,7 +15,9 @@ def draw_frames(
     generator = torch.Generator(device).manual_seed(int(digest(key.encode())[:15], 16))
     message = random_bits((count, code.k), generator)
     codeword, (low, high) = code.encode(message), ebn0_db
-    snr = low + (high - low) * torch.rand(count, generator=generator, device=device)
+    # Lightning's true precisions change the default dtype.
+    share = torch.rand(count, generator=generator, dtype=torch.float32, device=device)
+    snr = low + (high - low) * share
     return Frames(message, codeword, channel(codeword, ebn0_db=snr, generator=generator))
 
 

@@ -2,14 +2,11 @@
 
 import copy
 import functools
-import math
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-import lightning
-import torch
 from torch import Tensor, nn
 
 from torchpolar.channels.table import CHANNELS
@@ -27,13 +24,14 @@ from torchpolar.simulation.simulate import simulate
 from torchpolar.training import views
 from torchpolar.training.data import draw_frames, hardest
 from torchpolar.training.losses import named_loss
+from torchpolar.training.optimiser import CosineAdam
 from torchpolar.training.student import Student
 
 VERSION = 1
 """Of the hyperparameters and weights in a checkpoint."""
 
 
-class DecoderTraining(lightning.LightningModule):
+class DecoderTraining(CosineAdam):
     """Trains a decoder, and any parameters of the channel, on frames drawn on the device.
 
     It brings its own data: call `Trainer(max_epochs=…).fit(module)`. Adam's rate falls along a
@@ -51,7 +49,8 @@ class DecoderTraining(lightning.LightningModule):
         ebn0_db: The range from which each frame's Eb/N0 is drawn.
         loss: "bit", "multi-iteration", "frame", a mapping from those to their weights in a sum, or
             a function of the margins.
-        target: Whether the loss is on the "codeword" or on the "message".
+        target: Whether the loss is on the "codeword" or on the "message". A decoder that gives
+            only the message is trained on that.
         batch_size: Frames in a step, for each process.
         oversample: Draw this many times the batch, and keep first the frames decoded wrongly.
         steps_per_epoch: Steps between validations and checkpoints.
@@ -115,6 +114,10 @@ class DecoderTraining(lightning.LightningModule):
         check_batch(batch_size * oversample, self.code.n)
         self.save_hyperparameters(settings)
 
+    @property
+    def _learning_rate(self) -> float:
+        return self.hparams["learning_rate"]
+
     def forward(self, llr: Tensor) -> Tensor:
         """LLRs to message bits."""
         return self._student.decide(llr)
@@ -151,15 +154,6 @@ class DecoderTraining(lightning.LightningModule):
         self.log_dict(rates, batch_size=1, sync_dist=True)
         for writer in views.writers(self.trainer):
             views.show(writer, self, [self._compared(), results], self.global_step)
-
-    def configure_optimizers(self) -> Any:
-        optimizer = torch.optim.Adam(self.parameters(), self.hparams["learning_rate"])
-        steps = self.trainer.estimated_stepping_batches
-        steps = steps if steps > 0 else math.inf  # a run without an end keeps its rate
-        cosine = torch.optim.lr_scheduler.LambdaLR(
-            optimizer, lambda step: (1 + math.cos(math.pi * min(step / steps, 1))) / 2
-        )
-        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": cosine, "interval": "step"}}
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         checkpoint["torchpolar_version"] = VERSION

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import lightning
 import torch
 from torch import Tensor
 from torch.nn.functional import logsigmoid, softplus
@@ -14,11 +13,13 @@ from torchpolar.decoders.algebraic.koetter_vardy import KoetterVardyDecoder
 from torchpolar.runtime import arguments
 from torchpolar.simulation.binary_image import BinaryImage
 from torchpolar.training.data import draw_frames
+from torchpolar.training.optimiser import CosineAdam
 
+_EPOCH_BATCHES = 100
 _WEAK_BITS = 3  # a symbol that differs from the hard decision in stronger bits earns no zeros
 
 
-class MultiplicityTraining(lightning.LightningModule):
+class MultiplicityTraining(CosineAdam):
     """Moves `decoder.thresholds` so that the sent word meets the score condition more often.
 
     The loss is softplus(Δ − score), with Δ not rounded. It brings its own data, the code's bits
@@ -49,8 +50,12 @@ class MultiplicityTraining(lightning.LightningModule):
         if len(self._ebn0_db) != 2:
             raise ValueError(f"ebn0_db must be a range of two numbers, got {self._ebn0_db}")
         self._batch_size = arguments.integer("batch_size", batch_size, 1)
-        self._learning_rate = arguments.real("learning_rate", learning_rate, 0)
+        self._rate = arguments.real("learning_rate", learning_rate, 0)
         self._seed = arguments.integer("seed", seed, 0)
+
+    @property
+    def _learning_rate(self) -> float:
+        return self._rate
 
     def margins(self, llr: Tensor, codeword: Tensor) -> Tensor:
         """Score − Δ of the sent bits `[frames, n·m]`; a positive one is sure to be found."""
@@ -67,8 +72,9 @@ class MultiplicityTraining(lightning.LightningModule):
         sizes = torch.arange(1, 2 + self.decoder._list_size).to(cost)
         return score - (cost[:, None] / sizes + (code.k - 1) * (sizes - 1) / 2).amin(1)
 
-    def training_step(self, _: Any) -> Tensor:
-        key = f"multiplicities {self._seed} {self.global_rank} {self.global_step}"
+    def training_step(self, _: Any, batch_idx: int = 0) -> Tensor:
+        batch = self.current_epoch * _EPOCH_BATCHES + batch_idx
+        key = f"multiplicities {self._seed} {self.global_rank} {batch}"
         channel = AWGN(rate=self.decoder.code.rate)
         frames = draw_frames(
             self._image, channel, self._ebn0_db, self._batch_size, key, self.device
@@ -81,10 +87,4 @@ class MultiplicityTraining(lightning.LightningModule):
         return loss
 
     def train_dataloader(self) -> Any:
-        return range(100)  # an epoch's steps, which draw their own frames
-
-    def configure_optimizers(self) -> Any:
-        optimizer = torch.optim.Adam(self.decoder.parameters(), self._learning_rate)
-        steps = int(self.trainer.estimated_stepping_batches)
-        cosine = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, steps)
-        return [optimizer], [{"scheduler": cosine, "interval": "step"}]
+        return range(_EPOCH_BATCHES)  # each draws its own frames

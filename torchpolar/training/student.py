@@ -30,8 +30,11 @@ class Student:
         """LLRs signed towards the sent bits, `[frames, iterations, graphs, bits]`."""
         if hasattr(self.decoder, "margins"):
             return self.decoder.margins(frames.llr, frames.message, target)
-        llr, target = self._llrs(frames.llr, target)
-        return (at_least_float32(llr) * (1 - 2 * getattr(frames, target)))[:, None, None]
+        llr, given = self._llrs(frames.llr, target)
+        llr = at_least_float32(llr)
+        if (given, target) == ("codeword", "message"):
+            llr, given = self._code_reader().llrs(llr, exact=True), target
+        return (llr * (1 - 2 * getattr(frames, given)))[:, None, None]
 
     @torch.no_grad()
     def decide(self, llr: Tensor) -> Tensor:
@@ -40,14 +43,18 @@ class Student:
             return self.decoder(llr)
         beliefs, target = self._llrs(llr, "message")
         bits = (beliefs < 0).to(torch.int8)
-        if target == "message":
-            return bits
+        return bits if target == "message" else self._code_reader()(bits)[0]
+
+    def _code_reader(self) -> Any:
         if self._reader is None:
             raise TypeError("for a code of your own, the decoder must give LLRs of the message")
-        return self._reader(bits)[0]
+        return self._reader
 
     def _llrs(self, llr: Tensor, target: str) -> tuple[Tensor, str]:
         """The LLRs of `target` if the decoder has a choice, else those that it gives."""
+        dtypes = {one.dtype for one in self.decoder.parameters() if one.is_floating_point()}
+        if len(dtypes) == 1 and not isinstance(self.decoder, Decoder):
+            llr = llr.to(dtypes.pop())  # as Lightning would, if the frames came from a loader
         output = self.decoder.soft(llr) if hasattr(self.decoder, "soft") else self.decoder(llr)
         if not isinstance(output, Tensor):
             return getattr(output, target), target
