@@ -3,16 +3,19 @@
 import dataclasses
 import functools
 from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import torch
 from torch import Tensor
 from torch.utils import _pytree
 
+from torchpolar.decoders import custom_op
 from torchpolar.decoders.adapter import adapter_for
+from torchpolar.decoders.fused import route
 from torchpolar.decoders.precision import Quantiser
 from torchpolar.decoders.results import Decoded, Soft
+from torchpolar.decoders.rows import Rows
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import (
     ArrayLike,
@@ -23,12 +26,13 @@ from torchpolar.runtime.arrays import (
     refuse_nan,
     wants_gradient,
 )
+from torchpolar.runtime.launch import Launch
 from torchpolar.runtime.options import OptionModule, checked, optional
 from torchpolar.runtime.threads import for_each_slice
 from torchpolar.runtime.vector import NATIVE_LANES
 
 LLR_MAX = 1e6
-_BACKENDS = ("auto", "numba", "torch")
+_BACKENDS = ("auto", "numba", "triton", "torch")
 _SIGNED = (torch.int8, torch.int16, torch.int32, torch.int64)
 _KERNEL_TYPES = (torch.float32, torch.int8)
 _SLICE_UPDATES = 2**20  # about 0.1 ms of work, the least that pays for waking a thread
@@ -74,7 +78,7 @@ class Decoder(OptionModule):
 
     Args:
         code: The code, kept as `.code`.
-        backend: "numba" (CPU only), "torch", or "auto" for numba on the CPU and torch elsewhere.
+        backend: "numba" (CPU), "triton" (GPU), "torch", or "auto" for the fastest that applies.
         llr_max: Inputs saturate at ±llr_max, so ±inf is a known bit.
         chunk_size: Frames that the torch back end decodes at a time, to bound its memory.
     """
@@ -84,6 +88,7 @@ class Decoder(OptionModule):
         "llr_max": checked(arguments.real, 1e-6, 1e24),
         "chunk_size": optional(checked(arguments.integer, 1)),
     }
+    _backends: ClassVar[tuple[str, ...]] = ("numba", "torch")
     _counters: ClassVar[tuple[str, ...]] = ("llr_updates",)
     _soft_undoes_message_map = False
     _quantiser: Quantiser | None = None
@@ -92,6 +97,12 @@ class Decoder(OptionModule):
     _frame_updates: int  # rough work for a frame, to size the threads' slices
     _frame_values: int  # rough size of the torch back end's largest tensor for a frame
 
+    def __new__(cls, *arguments: Any, **options: Any) -> Self:
+        """Copies and unpickled decoders pass through here too."""
+        decoder = super().__new__(cls)
+        custom_op.living[id(decoder)] = decoder
+        return decoder
+
     def __init__(self, code: Any, backend: str, llr_max: float, chunk_size: int | None) -> None:
         super().__init__()
         self._code, self._adapter = code, adapter_for(code)
@@ -99,6 +110,8 @@ class Decoder(OptionModule):
         self.backend, self.llr_max, self.chunk_size = backend, llr_max, chunk_size
 
     def _follow(self, name: str, value: Any) -> None:
+        if name == "backend" and value == "triton" and value not in self._backends:
+            raise ValueError(f'{type(self).__name__} has no triton back end; use backend="auto"')
         vars(self).pop("_slice_sizes", None)
         if name == "llr_max" and self._quantiser is not None:
             self._quantiser = Quantiser(self._quantiser.step, value)
@@ -110,10 +123,12 @@ class Decoder(OptionModule):
 
     def forward(self, llr: ArrayLike) -> Any:
         """LLRs `[..., n]` to int8 message bits `[..., k]`."""
-        if self._single is not None and self.backend != "torch":
+        if self._single is not None and self.backend in ("auto", "numba"):
             message = self._single.decode(llr, self.llr_max)
             if message is not None:
                 return message
+        if (rows := self._at_once(llr, 0)) is not None:
+            return like_input(rows.message, llr)
         if self._adapter is not None:
             return self.decode(llr).message
         tensor = self._accept(llr, keep_int8=True)
@@ -126,6 +141,8 @@ class Decoder(OptionModule):
 
     def decode(self, llr: ArrayLike) -> Decoded:
         """LLRs `[..., n]` to the message, the codeword, success and work counters."""
+        if (rows := self._at_once(llr, self._sizes[0])) is not None:
+            return like_input(rows.as_decoded(self._counters), llr)
         tensor = self._accept(llr, keep_int8=True)
         if not self._uses_numba(tensor):
             return self._hand_back(self._on_torch(tensor.detach(), self._decode_tensors), llr)
@@ -137,6 +154,8 @@ class Decoder(OptionModule):
 
         A frame that holds NaN comes out as NaN.
         """
+        if self.backend == "triton":
+            raise ValueError('soft has no triton back end; use backend="auto" or "torch"')
         tensor = self._accept(llr)
         compiled = self._uses_numba(tensor)
         if compiled and wants_gradient(tensor):
@@ -165,6 +184,13 @@ class Decoder(OptionModule):
 
         return like_input(self._in_chunks(tensor, run), llr)
 
+    def backend_for(self, llr: ArrayLike) -> str:
+        """The back end on which `forward` and `decode` would run: "numba", "triton" or "torch"."""
+        tensor = as_tensor("llr", llr, self._sizes[0])
+        if route.prepare(self, tensor, [self._sizes[1], 0, len(self._counters)]) is not None:
+            return "triton"
+        return "numba" if self._uses_numba(tensor) or "torch" not in self._backends else "torch"
+
     def settings(self) -> dict[str, Any]:
         """The arguments, other than the code, that decide this decoder's answers."""
         return {"llr_max": self.llr_max}
@@ -184,6 +210,41 @@ class Decoder(OptionModule):
     def _soft(self, llr: Tensor, compiled: bool) -> Soft:
         """The beliefs about saturated LLRs `[frames, n]`, by the kernel if `compiled`."""
         raise NotImplementedError
+
+    def _lacks_on_triton(self) -> str | None:
+        """What this decoder needs that its triton kernel does not have."""
+        return None
+
+    def _launches(self, llr: Tensor, rows: Rows) -> list[Launch]:
+        """The triton kernels that fill `rows` from contiguous LLRs, as they were received."""
+        raise NotImplementedError
+
+    def _at_once(self, llr: ArrayLike, code_bits: int, *listed: int) -> Rows | None:
+        """The results of a call that is one custom op or runs on triton; None for any other."""
+        compiling = torch.compiler.is_compiling()
+        if not (compiling or self.backend == "triton" or getattr(llr, "is_cuda", False)):
+            return None
+        tensor = as_tensor("llr", llr, self._sizes[0])
+        sizes = [self._sizes[1], code_bits, len(self._counters), *listed]
+        if not compiling:
+            return route.decode(self, tensor, sizes)
+        has_kernel = "numba" in self._backends if tensor.is_cpu else route.offers(self, tensor)
+        if has_kernel and self.backend != "torch" and custom_op.is_wanted():
+            return custom_op.decode(self, tensor, sizes)
+        return None
+
+    def _for_op(self, llr: Tensor, sizes: list[int]) -> Rows:
+        """What the custom op runs: an eager call."""
+        if (rows := self._at_once(llr, sizes[1], *sizes[3:])) is not None:
+            return rows
+        rows = Rows.empty(llr, *sizes)
+        if not sizes[1] and self._adapter is None:
+            return rows._replace(message=Decoder.forward(self, llr))
+        found = Decoder.decode(self, llr)
+        work = torch.stack([found.work[name] for name in self._counters], -1)
+        return Rows(
+            found.message, found.codeword[..., : sizes[1]], found.success, rows.metric, work
+        )
 
     def _accept(self, llr: ArrayLike, keep_int8: bool = False) -> Tensor:
         """The mother word's LLRs as floats; with `keep_int8`, as int8 if a kernel can read them."""
@@ -207,7 +268,7 @@ class Decoder(OptionModule):
         return getattr(self._code, "_mother_word", self._code.encode)(message.to(torch.int8))
 
     def _uses_numba(self, llr: Tensor) -> bool:
-        if self.backend == "torch":
+        if self.backend in ("torch", "triton") or "numba" not in self._backends:
             return False
         if self.backend == "numba" and not llr.is_cpu:
             raise ValueError(f'backend="numba" needs llr on the CPU, got device {llr.device}')

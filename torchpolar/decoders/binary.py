@@ -43,6 +43,7 @@ class BinaryDecoder(Decoder):
 class TensorDecoder(BinaryDecoder):
     """A decoder that is a few tensor operations, and has no kernel."""
 
+    _backends = ("torch",)
     _has_soft_output = False
 
     def __init__(

@@ -15,10 +15,10 @@ from torchpolar.algebra import gf2
 from torchpolar.decoders.base import Outputs
 from torchpolar.decoders.polar import PolarDecoder
 from torchpolar.decoders.results import Decoded, Soft
-from torchpolar.decoders.retry import can_select
 from torchpolar.decoders.rules import towards
 from torchpolar.decoders.verdict_kernel import Graphs
 from torchpolar.runtime import arguments
+from torchpolar.runtime.arrays import is_eager
 from torchpolar.runtime.options import checked
 
 MAX_ITERATIONS = 10_000
@@ -134,7 +134,7 @@ class IterativeDecoder(PolarDecoder):
         for done, (u, x) in enumerate(self._rounds(self._spread(llr)), start=1):
             if self.early_stop or done == self.iterations:
                 verdict = keep_successes(verdict, self._judge(u, x, done))
-                if done < self.iterations and can_select(llr) and verdict.success.all():
+                if done < self.iterations and is_eager(llr) and verdict.success.all():
                     break
         best = torch.arange(llr.shape[0], device=llr.device), _best_graph(verdict, llr.detach())
         codeword = verdict.word[best] if self._ensemble else (verdict.x[best] < 0).to(torch.int8)

@@ -66,6 +66,11 @@ class PolarDecoder(Decoder):
         if self._quantiser is not None and has_large_kernels(self.code):
             raise ValueError(f'precision="int8" needs Arıkan\'s kernel, unlike {self.code}')
 
+    def _lacks_on_triton(self) -> str | None:
+        if self._quantiser is not None:
+            return 'precision="int8"'
+        return "large kernels" if self._tree is not None else None
+
     def _limit(self) -> float:
         """Where a kernel saturates its input, in the input's units."""
         return self.llr_max if self._quantiser is None else self._quantiser.limit

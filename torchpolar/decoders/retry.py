@@ -8,13 +8,7 @@ from torch import Tensor
 
 from torchpolar.decoders.base import Outputs
 from torchpolar.decoders.results import Decoded
-
-
-def can_select(llr: Tensor) -> bool:
-    """Whether the work may depend on the data. It may not in a graph that is being traced."""
-    if torch.compiler.is_compiling() or llr.is_meta:
-        return False
-    return not (torch._C._are_functorch_transforms_active() or torch.jit.is_tracing())
+from torchpolar.runtime.arrays import is_eager
 
 
 def retry_compiled(
@@ -32,7 +26,7 @@ def retry_compiled(
 
 def retry_tensors(llr: Tensor, first: Decoded, decode: Callable[[Tensor], Decoded]) -> Decoded:
     """The same on tensors. It waits for the device once; a traced graph decodes every frame."""
-    if not can_select(llr):
+    if not is_eager(llr):
         again = decode(llr)
 
         def merge(old: Tensor, new: Tensor) -> Tensor:

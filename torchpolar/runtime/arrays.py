@@ -73,6 +73,13 @@ def is_plain_cpu(tensor: Tensor) -> bool:
     )
 
 
+def is_eager(tensor: Tensor) -> bool:
+    """Whether the tensor has data on some device, so that the work may depend on them."""
+    if torch.compiler.is_compiling() or tensor.is_meta:
+        return False
+    return not (torch._C._are_functorch_transforms_active() or torch.jit.is_tracing())
+
+
 def on_device(table: np.ndarray, device: torch.device) -> Tensor:
     """A table that never changes, copied to each device once. A CUDA graph can capture its use."""
     if device.type == "cpu" or torch.compiler.is_compiling():

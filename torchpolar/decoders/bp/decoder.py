@@ -11,7 +11,10 @@ from torchpolar.decoders.base import LLR_MAX
 from torchpolar.decoders.bp.graphs import build_graphs, choose_maps, known_bits
 from torchpolar.decoders.bp.kernel import decode_compiled
 from torchpolar.decoders.bp.tensors import propagate
+from torchpolar.decoders.fused import bp
 from torchpolar.decoders.iterative import CHECK_OFFSET, CHECK_SCALE, IterativeDecoder
+from torchpolar.decoders.rows import Rows
+from torchpolar.runtime.launch import Launch
 
 
 class BPDecoder(IterativeDecoder):
@@ -45,6 +48,7 @@ class BPDecoder(IterativeDecoder):
     """
 
     _assignable: ClassVar = {"scale": CHECK_SCALE, "offset": CHECK_OFFSET}
+    _backends = ("numba", "triton", "torch")
     _known: Tensor
 
     def __init__(
@@ -89,6 +93,12 @@ class BPDecoder(IterativeDecoder):
         if isinstance(weights, Tensor):
             weights = weights.to(channel)
         return propagate(channel, known, weights, self.iterations, self._exact, self.offset)
+
+    def _lacks_on_triton(self) -> str | None:
+        return f"BP beyond n = {bp.MAX_LENGTH}" if self._length > bp.MAX_LENGTH else None
+
+    def _launches(self, llr: Tensor, rows: Rows) -> list[Launch]:
+        return [bp.launch(self, llr, rows)]
 
     def _run_kernel(self, channel: np.ndarray, outputs: tuple[np.ndarray, ...]) -> bool:
         weights = self._weights()

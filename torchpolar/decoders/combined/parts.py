@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from torch import Tensor, nn
+from torch import nn
 
 from torchpolar.decoders.advice import wrong_code
 from torchpolar.decoders.binary import BinaryDecoder
@@ -20,6 +20,7 @@ def require(code: Any, cls: type) -> None:
 class CombinedDecoder(BinaryDecoder):
     """Moves tensors between other decoders. `backend` is that of those that it builds by name."""
 
+    _backends = ("torch",)
     _named: tuple[str, ...] = ()  # the parts that follow `backend`
 
     def _follow(self, name: str, value: Any) -> None:
@@ -52,6 +53,3 @@ class CombinedDecoder(BinaryDecoder):
         from torchpolar.decoders.table import describe_decoder
 
         return {name: describe_decoder(part) or {"type": None} for name, part in parts.items()}
-
-    def _uses_numba(self, llr: Tensor) -> bool:
-        return False

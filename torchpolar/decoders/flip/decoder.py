@@ -10,10 +10,11 @@ from torch import Tensor
 from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.base import LLR_MAX, Outputs, counter
 from torchpolar.decoders.results import Decoded, Soft
-from torchpolar.decoders.retry import can_select, retry_compiled, retry_tensors
+from torchpolar.decoders.retry import retry_compiled, retry_tensors
 from torchpolar.decoders.rules import penalty
 from torchpolar.decoders.sc.decoder import SCDecoder
 from torchpolar.runtime import arguments
+from torchpolar.runtime.arrays import is_eager
 from torchpolar.runtime.options import checked
 
 MAX_ATTEMPTS, MAX_ORDER = 4096, 16
@@ -48,6 +49,7 @@ class FlipDecoder(SCDecoder):
         "order": checked(arguments.integer, 1, MAX_ORDER),
         "alpha": checked(arguments.real, 1e-6, 1e6),
     }
+    _backends = ("numba", "torch")
     _takes_large_kernels = False
     _counters = ("llr_updates", "attempts")
 
@@ -111,7 +113,7 @@ class FlipDecoder(SCDecoder):
         for left in range(self.attempts, 0, -1):
             metrics, sets = self._extend(metrics, sets, margin, flips, left)
             going = going & (metrics[:, 0] < math.inf)
-            if can_select(llr):
+            if is_eager(llr):
                 kept = going.nonzero()[:, 0]
                 if not len(kept):
                     break

@@ -11,6 +11,7 @@ from torch import Tensor
 
 from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.base import LLR_MAX, Outputs, counter, restore_shape
+from torchpolar.decoders.fused import tree
 from torchpolar.decoders.kernels.passes import KernelPass, kernel_tree
 from torchpolar.decoders.list.kernel import decode_compiled
 from torchpolar.decoders.list.tensors import PathList, SoftPathList
@@ -18,11 +19,13 @@ from torchpolar.decoders.polar import PolarDecoder
 from torchpolar.decoders.precision import LLR_STEP
 from torchpolar.decoders.results import Candidates, Decoded, Soft
 from torchpolar.decoders.retry import retry_compiled, retry_tensors
+from torchpolar.decoders.rows import Rows
 from torchpolar.decoders.sc.decoder import SCDecoder
 from torchpolar.decoders.schedule import PARITY, RATE_1, REPETITION, Schedule
 from torchpolar.decoders.unvisited import mix_with_channel
 from torchpolar.runtime import arguments
-from torchpolar.runtime.arrays import ArrayLike
+from torchpolar.runtime.arrays import ArrayLike, like_input
+from torchpolar.runtime.launch import Launch
 
 MAX_LIST_SIZE = 1024
 MAX_LIST_VALUES = 2**27  # of n·list_size; a thread then needs 1 GiB
@@ -49,7 +52,7 @@ class ListDecoder(PolarDecoder):
         precision: "int8" rounds LLRs to multiples of `llr_step` and saturates all sums at 127
             steps. Signed integers are then taken as numbers of steps. `soft` stays in floats.
         llr_step: Of "int8".
-        backend: "numba" (CPU only), "torch", or "auto" for numba on the CPU and torch elsewhere.
+        backend: "numba" (CPU), "triton" (GPU), "torch", or "auto" for the fastest that applies.
         llr_max: Inputs saturate at ±llr_max, so ±inf is a known bit.
         chunk_size: Frames that the torch back end decodes at a time, to bound its memory.
 
@@ -61,6 +64,7 @@ class ListDecoder(PolarDecoder):
     tensor([0.5000, 4.0000])
     """
 
+    _backends = ("numba", "triton", "torch")
     _counters = ("llr_updates", "passes")
     _soft_undoes_message_map = True
     _takes_large_kernels = True
@@ -132,6 +136,8 @@ class ListDecoder(PolarDecoder):
 
         The list has `list_size` words, or all 2^(k + CRC bits) if those are fewer.
         """
+        if (rows := self._at_once(llr, self._sizes[0], self._paths)) is not None:
+            return like_input(rows.as_candidates(), llr)
         tensor = self._accept(llr, keep_int8=True)
         if not self._uses_numba(tensor):
             run = functools.partial(self._list_tensors, paths=self._paths)
@@ -145,6 +151,25 @@ class ListDecoder(PolarDecoder):
     @property
     def _updates(self) -> int:
         return (self._schedule if self._tree is None else self._large).updates
+
+    def _for_op(self, llr: Tensor, sizes: list[int]) -> Rows:
+        if not sizes[3:]:
+            return super()._for_op(llr, sizes)
+        found, work = ListDecoder.candidates(self, llr), Rows.empty(llr, *sizes).work
+        return Rows(found.message, found.codeword, found.success, found.metric.float(), work)
+
+    def _lacks_on_triton(self) -> str | None:
+        if self._paths > tree.MAX_LIST_SIZE:
+            return f"list_size above {tree.MAX_LIST_SIZE}"
+        return super()._lacks_on_triton()
+
+    def _launches(self, llr: Tensor, rows: Rows) -> list[Launch]:
+        if self._first is None or rows.success.ndim == llr.ndim:  # or all the candidates
+            return [tree.launch(self, llr, rows, self._updates * self._paths, self._paths)]
+        return self._first._launches(llr, rows) + [
+            tree.launch(self, llr, rows, self._updates * paths, paths, retry=True)
+            for paths in self._retry_sizes
+        ]
 
     def _list_compiled(self, llr: Tensor, pruned: np.ndarray | None = None) -> Candidates:
         frames, paths = math.prod(llr.shape[:-1]), self._paths

@@ -38,6 +38,7 @@ class MultistageDecoder(Decoder):
     tensor([1, 0, 1, 1], dtype=torch.int8)
     """
 
+    _backends = ("torch",)
     _has_soft_output = False
     words: Tensor  # of the inner code; the first 2^(levels − i) are those of the rows from i on
 
@@ -86,9 +87,6 @@ class MultistageDecoder(Decoder):
     def soft(self, llr: ArrayLike) -> Soft:
         """Refused: each level takes the earlier decisions as certain."""
         raise TypeError("MultistageDecoder has no soft output; use BCJRDecoder or ListDecoder")
-
-    def _uses_numba(self, llr: Tensor) -> bool:
-        return False
 
     def _decode_tensors(self, llr: Tensor) -> Decoded:
         words, stages = self.words.to(llr.device), []

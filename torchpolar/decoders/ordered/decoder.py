@@ -40,6 +40,7 @@ class OSDecoder(BinaryDecoder):
     tensor([0, 0, 0, 0], dtype=torch.int8)
     """
 
+    _backends = ("numba",)
     _has_soft_output = False
     _counters = ("candidates",)
 

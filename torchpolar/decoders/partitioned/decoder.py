@@ -41,6 +41,8 @@ class PartitionedNeuralDecoder(PolarDecoder):
     ['0', '4']
     """
 
+    _backends = ("torch",)
+
     def __init__(
         self,
         code: PolarCode,

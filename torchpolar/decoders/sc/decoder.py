@@ -1,6 +1,6 @@
 """The successive-cancellation decoder."""
 
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 import torch
@@ -8,10 +8,12 @@ from torch import Tensor
 
 from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.base import LLR_MAX, Outputs, counter
+from torchpolar.decoders.fused import tree
 from torchpolar.decoders.kernels.passes import KernelPass, kernel_tree
 from torchpolar.decoders.polar import PolarDecoder
 from torchpolar.decoders.precision import LLR_STEP
 from torchpolar.decoders.results import Decoded, Soft
+from torchpolar.decoders.rows import Rows
 from torchpolar.decoders.rules import towards
 from torchpolar.decoders.rules_kernel import NO_MASS
 from torchpolar.decoders.sc.kernel import decode_compiled, tile_frames
@@ -20,6 +22,7 @@ from torchpolar.decoders.sc.tensors import decide_leaf, trace_signs, walk
 from torchpolar.decoders.sc.trace_kernel import trace_compiled
 from torchpolar.decoders.schedule import PARITY, RATE_1, REPETITION, Schedule
 from torchpolar.decoders.unvisited import discounted, mix_with_channel, path_masses
+from torchpolar.runtime.launch import Launch
 
 
 class Trace(NamedTuple):
@@ -54,7 +57,7 @@ class SCDecoder(PolarDecoder):
         precision: "int8" rounds LLRs to multiples of `llr_step` and saturates all sums at 127
             steps. Signed integers are then taken as numbers of steps. `soft` stays in floats.
         llr_step: Of "int8".
-        backend: "numba" (CPU only), "torch", or "auto" for numba on the CPU and torch elsewhere.
+        backend: "numba" (CPU), "triton" (GPU), "torch", or "auto" for the fastest that applies.
         llr_max: Inputs saturate at ±llr_max, so ±inf is a known bit.
         chunk_size: Frames that the torch back end decodes at a time, to bound its memory.
 
@@ -63,6 +66,7 @@ class SCDecoder(PolarDecoder):
     tensor([1, 0, 1, 1], dtype=torch.int8)
     """
 
+    _backends: ClassVar[tuple[str, ...]] = ("numba", "triton", "torch")
     _takes_large_kernels = True
 
     def __init__(
@@ -102,6 +106,9 @@ class SCDecoder(PolarDecoder):
         return decode_compiled(
             channel, outputs[:3], self._layout, self._schedule, self._exact, self._limit()
         )
+
+    def _launches(self, llr: Tensor, rows: Rows) -> list[Launch]:
+        return [tree.launch(self, llr, rows, self._schedule.updates)]
 
     def _decode_tensors(self, llr: Tensor) -> Decoded:
         if self._tree is None:

@@ -73,6 +73,7 @@ class SequentialDecoder(PolarDecoder):
     tensor([1, 0, 1, 1], dtype=torch.int8)
     """
 
+    _backends = ("numba",)
     _has_soft_output = False
     _takes_reed_solomon = True
     _takes_large_kernels = True

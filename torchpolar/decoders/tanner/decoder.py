@@ -20,13 +20,13 @@ from torchpolar.decoders.iterative import (
 )
 from torchpolar.decoders.reader import reader_for
 from torchpolar.decoders.results import Decoded, Soft
-from torchpolar.decoders.retry import can_select
 from torchpolar.decoders.rules import shrink
 from torchpolar.decoders.tanner import tensors
 from torchpolar.decoders.tanner.graph import from_matrix, pruned
 from torchpolar.decoders.tanner.kernel import decode_compiled
 from torchpolar.decoders.weights import checked_weights, new_weights
 from torchpolar.runtime import arguments
+from torchpolar.runtime.arrays import is_eager
 
 
 class _Round(NamedTuple):
@@ -161,7 +161,7 @@ class TannerBPDecoder(Decoder):
                     success = success & ((group < 0).sum(0) % 2 == 0).all(0)
                 now = _Round(posterior[: self._length].T, counter(done, llr), success)
                 kept = keep_successes(kept, now)
-                if done < self._iterations and can_select(llr) and kept.success.all():
+                if done < self._iterations and is_eager(llr) and kept.success.all():
                     break
         return kept.codeword, kept.iterations
 

@@ -1,0 +1,1 @@
+"""The triton back end: a whole call in one GPU kernel. Only `*_gpu` modules import Triton."""

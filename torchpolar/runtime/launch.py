@@ -1,0 +1,53 @@
+"""Where Triton can run, and one launch of a kernel."""
+
+import dataclasses
+import functools
+import importlib.util
+from typing import Any, NamedTuple
+
+import torch
+from torch import Tensor
+
+
+@functools.cache
+def has_triton() -> bool:
+    return importlib.util.find_spec("triton") is not None
+
+
+@functools.cache
+def is_interpreted() -> bool:
+    """Whether TRITON_INTERPRET is set, under which kernels run in NumPy, on any tensor."""
+    if not has_triton():
+        return False
+    import triton
+
+    return bool(triton.knobs.runtime.interpret)
+
+
+@dataclasses.dataclass(frozen=True)
+class Form:
+    """Base of the constants that a kernel is compiled for, which it gets as its last argument."""
+
+
+class Launch(NamedTuple):
+    """A kernel, and all that it is called with. Its first argument is a tensor."""
+
+    kernel: Any
+    programs: int
+    arguments: tuple[Any, ...]
+    form: Form
+    options: dict[str, int]
+
+    def run(self) -> None:
+        if self.programs:
+            first: Tensor = self.arguments[0]
+            with torch.cuda.device(first.device if first.is_cuda else -1):
+                self.kernel[self.programs,](*self.arguments, constants(self.form), **self.options)
+
+
+@functools.cache
+def constants(form: Form) -> Form:
+    """The compiler wants each field marked as constant, and the interpreter plain numbers."""
+    from triton.language import constexpr
+
+    return form if is_interpreted() else type(form)(*map(constexpr, dataclasses.astuple(form)))
