@@ -16,6 +16,7 @@ from torchpolar.decoders.fused import route
 from torchpolar.decoders.precision import Quantiser
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.decoders.rows import Rows
+from torchpolar.decoders.scale import check_not_bits, check_step, check_true_scale
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import (
     ArrayLike,
@@ -91,6 +92,8 @@ class Decoder(OptionModule):
     _backends: ClassVar[tuple[str, ...]] = ("numba", "torch")
     _counters: ClassVar[tuple[str, ...]] = ("llr_updates",)
     _soft_undoes_message_map = False
+    _exact = False  # whether it sums probabilities, where min-sum takes the greatest
+    _hard_input = False  # whether it reads only the signs
     _quantiser: Quantiser | None = None
     _single: Any = None  # a shortcut for calls with one frame
     _tile_frames = 1  # slices are multiples of this, since the kernel decodes as many at once
@@ -131,7 +134,7 @@ class Decoder(OptionModule):
             return like_input(rows.message, llr)
         if self._adapter is not None:
             return self.decode(llr).message
-        tensor = self._accept(llr, keep_int8=True)
+        tensor = self._accept(llr, deciding=True)
         if not self._uses_numba(tensor):
             return like_input(self._on_torch(tensor.detach(), self._decode_tensors).message, llr)
         message = self._fill(tensor, with_codeword=False).message
@@ -143,7 +146,7 @@ class Decoder(OptionModule):
         """LLRs `[..., n]` to the message, the codeword, success and work counters."""
         if (rows := self._at_once(llr, self._sizes[0])) is not None:
             return like_input(rows.as_decoded(self._counters), llr)
-        tensor = self._accept(llr, keep_int8=True)
+        tensor = self._accept(llr, deciding=True)
         if not self._uses_numba(tensor):
             return self._hand_back(self._on_torch(tensor.detach(), self._decode_tensors), llr)
         decoded = self._fill(tensor, with_codeword=True).as_decoded(self._counters)
@@ -246,8 +249,12 @@ class Decoder(OptionModule):
             found.message, found.codeword[..., : sizes[1]], found.success, rows.metric, work
         )
 
-    def _accept(self, llr: ArrayLike, keep_int8: bool = False) -> Tensor:
-        """The mother word's LLRs as floats; with `keep_int8`, as int8 if a kernel can read them."""
+    def _minds_scale(self) -> bool:
+        """Whether its decisions change with the scale of the LLRs."""
+        return self._exact
+
+    def _accept(self, llr: ArrayLike, deciding: bool = False) -> Tensor:
+        """The mother word's LLRs as floats. For `deciding`, int8 stays so if a kernel reads it."""
         tensor = as_tensor("llr", llr, self._sizes[0])
         if not tensor.is_floating_point():
             if self._quantiser is None or tensor.dtype not in _SIGNED:
@@ -255,10 +262,21 @@ class Decoder(OptionModule):
                     f"llr must hold real floats, got {tensor.dtype}; if these are bits, "
                     "pass 1.0 - 2.0 * bits"
                 )
-            direct = keep_int8 and tensor.dtype == torch.int8 and self._adapter is None
+            direct = deciding and tensor.dtype == torch.int8 and self._adapter is None
             if not (direct and self._uses_numba(tensor)):
                 tensor = tensor.float() * self._quantiser.step
+        elif deciding:
+            self._check_values(tensor)
         return tensor if self._adapter is None else self._adapter.expand(tensor)
+
+    def _check_values(self, llr: Tensor) -> None:
+        """Warn of floats `[..., n]` that would cost this decoder errors."""
+        if self._quantiser is not None:
+            check_step(llr, self._quantiser.step, max(1, self._sizes[0] / self._length))
+        elif self._hard_input:
+            check_not_bits(llr)
+        elif self._minds_scale():
+            check_true_scale(llr, self._sizes[1] / self._sizes[0])
 
     def _hand_back(self, found: Any, llr: ArrayLike) -> Any:
         return like_input(found if self._adapter is None else self._adapter(found), llr)

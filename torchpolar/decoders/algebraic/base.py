@@ -15,6 +15,7 @@ from torchpolar.decoders.algebraic.chase_kernel import HardDecoder
 from torchpolar.decoders.algebraic.hard_kernel import workspace
 from torchpolar.decoders.algebraic.received import Received, receive
 from torchpolar.decoders.results import Decoded
+from torchpolar.decoders.scale import check_not_bits, check_true_scale
 from torchpolar.runtime.modules import outside_graph
 from torchpolar.runtime.options import OptionModule
 
@@ -75,6 +76,10 @@ class SymbolDecoder(OptionModule):
         settings = (f"{name}={value!r}" for name, value in self.settings().items())
         return ", ".join([repr(self._code), *settings])
 
+    def _minds_scale(self) -> bool:
+        """Whether its decisions change with the scale of the LLRs."""
+        return False
+
     def _find(self, received: Received) -> Found:
         raise NotImplementedError
 
@@ -93,6 +98,10 @@ class SymbolDecoder(OptionModule):
                 f"{type(self).__name__} needs bit LLRs as floats, or log_probs; for symbols use "
                 "BerlekampMasseyDecoder or GuruswamiSudanDecoder"
             )
+        if log_probs is None and received.soft is not None:
+            check_not_bits(received.soft)
+            if self._minds_scale():
+                check_true_scale(received.soft.flatten(1), self._code.rate)
         return received
 
     def _decode(self, symbols: Any, erasures: Any, log_probs: Any) -> Decoded:

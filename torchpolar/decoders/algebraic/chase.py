@@ -23,7 +23,8 @@ class ChaseDecoder(LikeliestDecoder):
     a `max_multiplicity` it is Miloslavskaya's combinatorial-algebraic decoder: Koetter–Vardy on
     each choice among their values that have a multiplicity, where the choices form a tree and
     share all the interpolation that they can. It runs compiled on the CPU, and returns results on
-    the input's device. `.work["attempts"]` counts the patterns.
+    the input's device. `.work["attempts"]` counts the patterns. With a `max_multiplicity` it needs
+    LLRs on their true scale.
 
     Args:
         code: A `ReedSolomon` code; for classical Chase also one from `bch`.
@@ -67,6 +68,9 @@ class ChaseDecoder(LikeliestDecoder):
             self._tree._depth, self._counters = self._positions, self._tree._counters
         elif [*options.values(), interpolation] != ["proportional", None, None, "iterative"]:
             raise ValueError("assignment, scale, max_cost and interpolation need max_multiplicity")
+
+    def _minds_scale(self) -> bool:
+        return self._tree is not None
 
     def settings(self) -> dict[str, Any]:
         tree = {} if self._tree is None else self._tree.settings()

@@ -24,7 +24,8 @@ class KoetterVardyDecoder(InterpolationDecoder):
     It finds every codeword whose *score*, the sum of its symbols' multiplicities, exceeds the least
     Δ for which the monomials of (1, k − 1)-weighted degree ≤ Δ outnumber the *cost*, Σ m·(m + 1)/2.
     It returns the likeliest of those found and the hard decoder's word. It runs compiled on the
-    CPU, and returns results on the input's device. `.work["constraints"]` is the cost.
+    CPU, and returns results on the input's device. `.work["constraints"]` is the cost. The
+    reliabilities need LLRs on their true scale.
 
     Args:
         code: The code.
@@ -98,6 +99,9 @@ class KoetterVardyDecoder(InterpolationDecoder):
         frames = Frame(received.values(slice(None)), received.hard, received.erased, self._order)
         fill_matrices(frames, rule, matrix)
         return hand_back(matrix, received)
+
+    def _minds_scale(self) -> bool:
+        return True
 
     def settings(self) -> dict[str, Any]:
         return {

@@ -37,6 +37,7 @@ class InformationSetDecoder(TensorDecoder):
     """
 
     _counters = ("corrected",)
+    _hard_input = True
     _sets: Tensor
     _generators: Tensor
 

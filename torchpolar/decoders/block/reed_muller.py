@@ -64,6 +64,8 @@ class MajorityLogicDecoder(_ReedMullerDecoder):
     tensor(False)
     """
 
+    _hard_input = True
+
     def _prepare(self, code: PolarCode) -> None:
         if code.n * code.k > MAX_ENTRIES:
             raise ValueError(f"n·k = {code.n * code.k} is past the limit of 2^24; use SCDecoder")

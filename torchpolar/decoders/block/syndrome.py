@@ -28,6 +28,7 @@ class SyndromeDecoder(TensorDecoder):
     """
 
     _counters = ("corrected",)
+    _hard_input = True
     _checks: Tensor
     _columns: Tensor  # each position's syndrome, and 0 for the position n
     _leads: Tensor  # for each syndrome, one position of its leader; n for the syndrome 0

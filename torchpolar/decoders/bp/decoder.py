@@ -27,7 +27,8 @@ class BPDecoder(IterativeDecoder):
     The message comes from the decisions on u, or on x for a systematic code, and the codeword
     from those on x. `success` means that the two agree and pass the CRC. An ensemble encodes each
     graph's decisions on u again, and returns one of those words. Beside `llr_updates`, `.work`
-    counts `iterations`, over all graphs.
+    counts `iterations`, over all graphs. The exact rule and an offset need LLRs on their true
+    scale.
 
     Args:
         code: The code.
@@ -74,6 +75,9 @@ class BPDecoder(IterativeDecoder):
         self._add_table("_known", self._known_array)
         self._round_updates = 2 * self._known_array[0].size
         self._set_up(iterations, early_stop, built)
+
+    def _minds_scale(self) -> bool:
+        return self._exact or self.offset > 0
 
     def settings(self) -> dict[str, Any]:
         graphs = [list(images) for images in self._maps] if self._permuted else 1

@@ -18,12 +18,15 @@ from torchpolar.decoders.ordered.decoder import OSDecoder
 from torchpolar.decoders.results import Decoded
 from torchpolar.runtime.options import unchecked
 
+_DECIDED = 8.0  # the LLR of a hard decision, on a scale that any outer decoder can use
+
 
 class ConcatenatedDecoder(CombinedDecoder):
     """Decodes each inner word, then each outer one from the inner messages' LLRs.
 
-    An inner decoder without `soft` passes on ±1, or erasures where it fails. `success` is that of
-    all outer words, and `.work["failures"]` counts those that failed. It has no soft output.
+    An inner decoder without `soft` passes on ±8, or erasures where it fails. `success` is that of
+    all outer words, and `.work["failures"]` counts those that failed. It has no soft output. It
+    needs LLRs on their true scale if a part does.
 
     Args:
         code: A `ConcatenatedCode`.
@@ -72,7 +75,7 @@ class ConcatenatedDecoder(CombinedDecoder):
             between = self.inner.soft(words).message
         else:
             decided = self.inner.decode(words)
-            between = (1.0 - 2 * decided.message) * decided.success[..., None]
+            between = _DECIDED * (1 - 2 * decided.message) * decided.success[..., None]
         between = between.flatten(1).index_select(1, self._inverse.to(llr.device))
         decoded = self.outer.decode(
             between.unflatten(1, (code.depth, between.shape[1] // code.depth))

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from torch import nn
+from torch import Tensor, nn
 
 from torchpolar.decoders.advice import wrong_code
+from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.binary import BinaryDecoder
+from torchpolar.decoders.scale import check_not_bits
 
 Part: TypeAlias = str | dict[str, Any] | Callable[[Any], Any]
 """A decoder's `type` in configs, a mapping of that and its options, or a function of the code."""
@@ -53,3 +55,10 @@ class CombinedDecoder(BinaryDecoder):
         from torchpolar.decoders.table import describe_decoder
 
         return {name: describe_decoder(part) or {"type": None} for name, part in parts.items()}
+
+    def _minds_scale(self) -> bool:
+        return any(isinstance(part, Decoder) and part._minds_scale() for part in self.children())
+
+    def _check_values(self, llr: Tensor) -> None:
+        check_not_bits(llr)  # since a part may read only the signs
+        super()._check_values(llr)

@@ -19,7 +19,7 @@ class ProductDecoder(CombinedDecoder, BitwiseDecoder):
     """Decodes all rows, then all columns, each with the extrinsic LLRs of the other.
 
     Each extrinsic message is multiplied by one of the trainable `.weights`. `success` means that
-    the decided bits are a codeword.
+    the decided bits are a codeword. It needs LLRs on their true scale if a part does, as BCJR does.
 
     Args:
         code: A `ProductCode`.

@@ -22,7 +22,8 @@ class StaircaseDecoder(CombinedDecoder, BitwiseDecoder):
 
     A block is final once it leaves the window. A component decoder with `soft` exchanges extrinsic
     LLRs. One without works on hard decisions, and a row changes unless it fails or would change a
-    bit known to be 0. `success` means that the decided bits are a codeword.
+    bit known to be 0. `success` means that the decided bits are a codeword. It needs LLRs on their
+    true scale if the component decoder does.
 
     Args:
         code: A `StaircaseCode`.

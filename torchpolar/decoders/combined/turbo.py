@@ -26,7 +26,8 @@ class TurboDecoder(BitwiseDecoder):
     Args:
         code: A `TurboCode`.
         iterations: Rounds of both decoders.
-        check_node: "exact", or "minsum" for max-log, which gains from a `scale` near 0.75.
+        check_node: "exact", which needs LLRs on their true scale; or "minsum" for max-log, which
+            gains from a `scale` near 0.75.
         scale: The weights' first value.
         backend, llr_max, chunk_size: As for `SCDecoder`.
 

@@ -39,6 +39,7 @@ class ErasureDecoder(BinaryDecoder):
     """
 
     _counters = ("erasures",)
+    _hard_input = True
     sums: Tensor  # the parity checks, then each message bit as a sum of code bits
 
     def __init__(

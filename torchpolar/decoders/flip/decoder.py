@@ -79,6 +79,9 @@ class FlipDecoder(SCDecoder):
         if name == "attempts":
             self._frame_values = self._length + value * MAX_ORDER
 
+    def _minds_scale(self) -> bool:
+        return True
+
     def settings(self) -> dict[str, Any]:
         own = {"attempts": self.attempts, "order": self.order, "alpha": self.alpha}
         return own | super().settings()

@@ -47,7 +47,8 @@ class ListDecoder(PolarDecoder):
         adaptive: Run SC first, then lists of 8, 32, 128, … up to `list_size`, each only on the
             frames whose CRC still fails. A wrong word that passes early is kept, so with a short
             CRC this makes slightly more errors than the full list.
-        check_node: "minsum" or "exact"; it also sets the path metric, see `Candidates`.
+        check_node: "minsum" or "exact"; it also sets the path metric, see `Candidates`. Only
+            min-sum in floats decides alike at any scale of the LLRs; `soft` needs the true one.
         kernel_order, kernel_band: For large kernels, as for `SCDecoder`.
         precision: "int8" rounds LLRs to multiples of `llr_step` and saturates all sums at 127
             steps. Signed integers are then taken as numbers of steps. `soft` stays in floats.
@@ -138,7 +139,7 @@ class ListDecoder(PolarDecoder):
         """
         if (rows := self._at_once(llr, self._sizes[0], self._paths)) is not None:
             return like_input(rows.as_candidates(), llr)
-        tensor = self._accept(llr, keep_int8=True)
+        tensor = self._accept(llr, deciding=True)
         if not self._uses_numba(tensor):
             run = functools.partial(self._list_tensors, paths=self._paths)
             found = self._on_torch(tensor.detach(), run)

@@ -28,7 +28,8 @@ class MultistageDecoder(Decoder):
     Args:
         code: A `GeneralisedConcatenatedCode`.
         list_size: Of the outer decoders.
-        check_node: "minsum" takes the likeliest inner word for each value, and "exact" their sum.
+        check_node: "minsum" takes the likeliest inner word for each value, and "exact" their sum,
+            which needs LLRs on their true scale.
         backend: Of the outer decoders. The inner code runs as tensor operations.
         llr_max, chunk_size: As for `SCDecoder`.
 
@@ -80,6 +81,9 @@ class MultistageDecoder(Decoder):
                 outer.backend = value
             elif name == "llr_max":
                 outer.llr_max = min(self.words.shape[1] * value, 1e24)
+
+    def _minds_scale(self) -> bool:
+        return self._settings["check_node"] == "exact"
 
     def settings(self) -> dict[str, Any]:
         return self._settings | super().settings()

@@ -29,7 +29,8 @@ class PartitionedNeuralDecoder(PolarDecoder):
 
     Each block with both frozen and information symbols has its own network, in `.networks`. Its
     decisions, with the frozen symbols put right, go back into the SC tree. The networks start
-    from random weights, so this decoder needs training. It has only the torch back end.
+    from random weights, so this decoder needs training. It has only the torch back end. It needs
+    LLRs on their true scale, as in training.
 
     Args:
         code: The code.
@@ -73,6 +74,9 @@ class PartitionedNeuralDecoder(PolarDecoder):
             frozen = [index for index in range(size) if not unfrozen[start + index]]
             self.networks[str(start)] = BlockNetwork(size, frozen, self._hidden)
         self._frame_values = len(unfrozen) + 4 * max(self._hidden)
+
+    def _minds_scale(self) -> bool:
+        return True
 
     def settings(self) -> dict[str, Any]:
         return {"block_size": self._block_size, "hidden": list(self._hidden), **super().settings()}

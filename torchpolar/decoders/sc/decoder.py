@@ -50,7 +50,8 @@ class SCDecoder(PolarDecoder):
 
     Args:
         code: The code. Its CRC, if any, sets `success`.
-        check_node: The rule f: "minsum", or "exact" for 2·atanh(tanh(a/2)·tanh(b/2)).
+        check_node: The rule f: "minsum", or "exact" for 2·atanh(tanh(a/2)·tanh(b/2)). Only
+            min-sum in floats decides alike at any scale of the LLRs; `soft` needs the true one.
         kernel_order: For large kernels: approximate the phases whose trellis is costly by ordered
             statistics of this order, from 1 to 4.
         kernel_band: With that, the control band of box-and-match; see `OSDecoder`.

@@ -8,6 +8,7 @@ from torch import Tensor
 
 from torchpolar.codes.layout import Layout
 from torchpolar.decoders.sc.kernel import decode_tiles, memory_for
+from torchpolar.decoders.scale import check_true_scale
 from torchpolar.decoders.schedule import Schedule
 from torchpolar.decoders.tiles_kernel import tile_lanes
 from torchpolar.runtime.arrays import is_plain_cpu
@@ -49,6 +50,8 @@ class SingleFrame:
         rows = (frame, message) if len(shape) == 2 else (frame[None], message[None])
         valid = decode_tiles(*rows, llr_max, *own)
         self._idle.append(own)
+        if self._parts[2]:  # the exact rule
+            check_true_scale(torch.from_numpy(frame), message.size / frame.size)
         return None if not valid else torch.from_numpy(message) if is_tensor else message
 
     def _arguments(self) -> tuple[Any, ...]:

@@ -21,7 +21,8 @@ class SCANDecoder(IterativeDecoder):
 
     With a and b the halves of a node's LLRs, and l and r its children's latest beliefs, the left
     child sees f(a, b + r) and the right child b + f(a, l). The node's own beliefs are
-    (f(l, b + r), r + f(a, l)). Decisions, `success` and `.work` are as for `BPDecoder`.
+    (f(l, b + r), r + f(a, l)). Decisions, `success` and `.work` are as for `BPDecoder`. The
+    exact rule needs LLRs on their true scale.
 
     Args:
         code: The code.

@@ -43,7 +43,9 @@ class SequentialDecoder(PolarDecoder):
     dropped. The first whole word that passes the CRC is returned, or else the first whole word.
 
     It runs compiled on the CPU only, and returns results on the input's device. It has no soft
-    output. `.work` counts `additions`, `comparisons` and `iterations`, the paths extended.
+    output. `.work` counts `additions`, `comparisons` and `iterations`, the paths extended. The bias
+    needs LLRs on their true scale: smaller ones cost errors and give a warning, and larger ones
+    cost work.
 
     Args:
         code: A polar code; or a short `ReedSolomon`, as a polar code over its field. Bit LLRs are
@@ -54,7 +56,7 @@ class SequentialDecoder(PolarDecoder):
             "penalty" and is the parameter `.path_metric.bias`; it needs the noise level.
         weight: Multiplies the bias. Less gives fewer errors and more work; "omega" needs 0.75.
         ebn0_db: The noise level that the bias is made for; or give `sigma`. With neither, it is
-            estimated for each frame, which needs LLRs on their true scale.
+            estimated for each frame.
         sigma: The same as a standard deviation.
         approximation: How "omega" and "directed" find the error rates of QAM symbols: "sampled",
             or Miloslavskaya's "gaussian" and "simplified".
@@ -177,6 +179,9 @@ class SequentialDecoder(PolarDecoder):
             raise TypeError("log_probs are for a ReedSolomon code; give a binary code's llr")
         return super().decode(llr)
 
+    def _minds_scale(self) -> bool:
+        return self._exact or self._metric != "stack"
+
     def settings(self) -> dict[str, Any]:
         level: dict[str, Any] = {"sigma": self._sigma}
         if self._symbols is not None:
@@ -234,5 +239,8 @@ class SequentialDecoder(PolarDecoder):
         return outside_graph(self._on_cpu)(llr)
 
     def _on_cpu(self, llr: Tensor) -> Decoded:
-        decoded = self._fill(llr.cpu(), with_codeword=True).as_decoded(self._counters)
+        here = llr.cpu()
+        if not llr.is_cpu:
+            self._check_values(here if self._adapter is None else self._adapter.sent(here))
+        decoded = self._fill(here, with_codeword=True).as_decoded(self._counters)
         return _pytree.tree_map(lambda tensor: tensor.to(llr.device), decoded)

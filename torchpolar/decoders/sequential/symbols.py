@@ -85,6 +85,9 @@ class SymbolSearch(SymbolDecoder):
         self._locators, self._shape, self._constraints = polar_form(code)
         self._pool_sizes(1)
 
+    def _minds_scale(self) -> bool:
+        return self._options.exact or self._options.metric != "stack"
+
     def _pool_sizes(self, rows: int) -> tuple[int, int]:
         """The vectors and integers of all the cells that can be alive at once."""
         length, visits, queue = self._order, self._options.limits.visits, self._options.queue_size

@@ -40,7 +40,7 @@ class TannerBPDecoder(Decoder):
 
     Each message from a check is multiplied by its weight. Untrained, this is the usual LDPC
     decoder. `success` means that the decided bits are a codeword. Beside `llr_updates`, `.work`
-    counts `iterations`.
+    counts `iterations`. The exact rule and an offset need LLRs on their true scale.
 
     Args:
         code: A `LinearCode` or a `PolarCode`.
@@ -112,6 +112,9 @@ class TannerBPDecoder(Decoder):
         )
         self._frame_updates = 4 * edges * self._iterations + self._length
         self._frame_values = 4 * edges + self._length
+
+    def _minds_scale(self) -> bool:
+        return self._exact or self.offset > 0
 
     def settings(self) -> dict[str, Any]:
         return {

@@ -19,7 +19,6 @@ from torchpolar.runtime import arguments
 
 class _TrellisDecoder(BitwiseDecoder):
     _counters = ("branches",)
-    _exact = False
 
     def __init__(
         self,
@@ -88,7 +87,7 @@ class BCJRDecoder(_TrellisDecoder):
 
     Args:
         code: As for `ViterbiDecoder`.
-        check_node: "exact", or "minsum" for the max-log approximation.
+        check_node: "exact", which needs LLRs on their true scale; or "minsum" for max-log.
         backend, llr_max, chunk_size: As for `SCDecoder`.
 
     >>> import torchpolar as tp
