@@ -37,6 +37,7 @@ _BACKENDS = ("auto", "numba", "triton", "torch")
 _SIGNED = (torch.int8, torch.int16, torch.int32, torch.int64)
 _KERNEL_TYPES = (torch.float32, torch.int8)
 _SLICE_UPDATES = 2**20  # about 0.1 ms of work, the least that pays for waking a thread
+_LONG_SLICE, _SLOW_SLICE = 2**27, 2**30  # updates: the most wanted, and too many to await Ctrl-C
 _SLICE_VALUES = 2**21  # bounds the copy of a slice that is not contiguous float32
 
 
@@ -317,13 +318,19 @@ class Decoder(OptionModule):
                 self._refuse_nan(llr)
 
         least, most = self._slice_sizes
-        for_each_slice(run_slice, len(frames), least, most)
+        worst = min(len(frames), most) * self._frame_updates * self._worst_effort()
+        for_each_slice(run_slice, len(frames), least, most, slow=worst > _SLOW_SLICE)
+
+    def _worst_effort(self) -> int:
+        """How many times `_frame_updates` a bad frame may take."""
+        return 1
 
     @functools.cached_property
     def _slice_sizes(self) -> tuple[int, int]:
         least = max(1, _SLICE_UPDATES // self._frame_updates)
         least += -least % max(self._tile_frames, NATIVE_LANES if least > NATIVE_LANES // 4 else 1)
-        return least, min(32 * least, _SLICE_VALUES // self._length)
+        most = min(32 * least, _LONG_SLICE // self._frame_updates, _SLICE_VALUES // self._length)
+        return least, max(least, most)
 
     def _on_torch(self, llr: Tensor, run: Callable[[Tensor], Any]) -> Any:
         """Call `run` on chunks of saturated frames, and join its results."""

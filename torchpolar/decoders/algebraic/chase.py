@@ -12,6 +12,7 @@ from torchpolar.decoders.algebraic.likelihood_kernel import Frame
 from torchpolar.decoders.algebraic.listing import LikeliestDecoder
 from torchpolar.decoders.algebraic.received import Received
 from torchpolar.runtime import arguments
+from torchpolar.runtime.threads import stop_flag
 
 MAX_POSITIONS = 16
 
@@ -58,6 +59,7 @@ class ChaseDecoder(LikeliestDecoder):
         super().__init__(code)
         self._positions = arguments.integer("positions", positions, 0, MAX_POSITIONS)
         self._skip, self._counters = arguments.flag("skip", skip), ("attempts",)
+        self._operations = code.n * (code.n - code.k) << self._positions
         self._tree: KoetterVardyDecoder | None = None
         arguments.choice("assignment", assignment, ("proportional", "greedy"))
         options: dict[str, Any] = {"assignment": assignment, "scale": scale, "max_cost": max_cost}
@@ -66,6 +68,7 @@ class ChaseDecoder(LikeliestDecoder):
                 self.code, max_multiplicity, **options, interpolation=interpolation, skip=skip
             )
             self._tree._depth, self._counters = self._positions, self._tree._counters
+            self._tree._operations <<= self._positions
         elif [*options.values(), interpolation] != ["proportional", None, None, "iterative"]:
             raise ValueError("assignment, scale, max_cost and interpolation need max_multiplicity")
 
@@ -81,6 +84,7 @@ class ChaseDecoder(LikeliestDecoder):
             return self._tree._lists(received)
 
         def run(frames: Frame, out: tuple) -> None:
-            decode_patterns(frames, out, self._hard_decoder(), self._positions, self._skip)
+            decoder = self._hard_decoder()
+            decode_patterns(frames, out, decoder, self._positions, self._skip, stop_flag())
 
         return self._fill(received, 1, run)

@@ -36,7 +36,7 @@ def corrected(decoder: HardDecoder, word: Array, erased: Array) -> bool:
 
 @allocating_kernel
 def decode_patterns(
-    frames: Frame, out: tuple, decoder: HardDecoder, depth: int, skip: bool
+    frames: Frame, out: tuple, decoder: HardDecoder, depth: int, skip: bool, stop: Array
 ) -> None:
     """Try the two likeliest symbols at the `depth` least reliable positions that are not erased."""
     for at in range(len(frames.hard)):
@@ -47,6 +47,8 @@ def decode_patterns(
             keys[position] += 1e30 * frame.erased[position]
         positions = least(keys, depth)
         for pattern in range(1 << len(positions)):
+            if stop[0]:
+                return
             word = frame.hard.copy()
             for bit in range(len(positions)):
                 if pattern >> bit & 1:

@@ -132,6 +132,7 @@ def _soft_step(
     frame: Frame,
     gaps: Array,
     out: tuple,
+    stop: Array,
 ) -> None:
     """Offer the roots at each leaf of the tree of test patterns (Miloslavskaya, Figs. 4.8, 4.9)."""
     words, costs, work = out
@@ -144,7 +145,7 @@ def _soft_step(
     if depth:  # a basis for each level of the tree
         basis = resized(basis, (depth + 1) * size, size, highest_degree(basis) + growth)
     level, taken = 0, np.full(depth + 1, -1, np.int64)
-    while level >= 0:
+    while level >= 0 and not stop[0]:
         here = slice(level * size, (level + 1) * size)
         node = Polynomials(basis.rows[here], basis.tops[here], size)
         if level == depth:
@@ -180,9 +181,12 @@ def decode_lists(
     decoder: HardDecoder,
     search: Search,
     method: int | None,
+    stop: Array,
 ) -> None:
     """Fill each frame's list of words and costs, which start at infinity, and its work."""
     for at in range(len(frames.hard)):
+        if stop[0]:
+            return
         frame = frame_at(frames, at)
         words, costs, work = out[0][at], out[1][at], out[2][at]
         gaps, word = runners_up(frame)[1], frame.hard.copy()
@@ -191,4 +195,4 @@ def decode_lists(
             offer(words, costs, word, cost)
             if search.skip and is_likeliest(frame, word, cost, gaps, decoder.divider.degree + 1):
                 continue
-        _soft_step(field, decoder, search, method, frame, gaps, (words, costs, work))
+        _soft_step(field, decoder, search, method, frame, gaps, (words, costs, work), stop)

@@ -15,9 +15,10 @@ from torchpolar.decoders.algebraic.received import Received
 from torchpolar.decoders.results import Candidates
 from torchpolar.runtime import arguments
 from torchpolar.runtime.modules import outside_graph
-from torchpolar.runtime.threads import for_each_slice
+from torchpolar.runtime.threads import for_each_slice, stop_flag
 
 MAX_MULTIPLICITY, MAX_OPERATIONS = 255, 2**35
+_SLOW_OPERATIONS = 2**26  # too many to await Ctrl-C
 _PRODUCTS_COST = 64  # how much dearer the methods that multiply ideals are, roughly
 
 
@@ -25,6 +26,7 @@ class LikeliestDecoder(SymbolDecoder):
     """A subclass gives `_lists`, which fills lists in through `_fill`."""
 
     _counters: tuple[str, ...]
+    _operations = MAX_OPERATIONS  # roughly, of the worst frame
 
     def _lists(self, received: Received) -> tuple[np.ndarray, ...]:
         raise NotImplementedError
@@ -42,7 +44,8 @@ class LikeliestDecoder(SymbolDecoder):
             )
             run(given, (words[part], costs[part], work[part]))
 
-        for_each_slice(run_slice, frames, 8, 256)
+        slow = min(frames, 256) * self._operations > _SLOW_OPERATIONS
+        for_each_slice(run_slice, frames, 8, 256, slow)
         return words, costs, work
 
     def _find(self, received: Received) -> Found:
@@ -98,13 +101,15 @@ class InterpolationDecoder(LikeliestDecoder):
                 f"interpolation takes about {operations:.0e} operations a frame, past the limit "
                 "of 2^35"
             )
+        self._operations = operations + n * (n - k)
 
     def _lists(self, received: Received, whole: bool = False) -> tuple[np.ndarray, ...]:
         search = Search(self._rule(), self._depth, not whole, self._skip)
         field, method = vector_field(self.code.field), INTERPOLATIONS.index(self._interpolation)
 
         def run(frames: Frame, out: tuple) -> None:
-            decode_lists(frames, out, field, self._hard_decoder(), search, method or None)
+            decoder = self._hard_decoder()
+            decode_lists(frames, out, field, decoder, search, method or None, stop_flag())
 
         return self._fill(received, self._list_size if whole else 1, run)
 

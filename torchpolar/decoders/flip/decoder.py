@@ -82,6 +82,9 @@ class FlipDecoder(SCDecoder):
     def _minds_scale(self) -> bool:
         return True
 
+    def _worst_effort(self) -> int:
+        return 1 + 8 * self.attempts  # which go bit by bit
+
     def settings(self) -> dict[str, Any]:
         own = {"attempts": self.attempts, "order": self.order, "alpha": self.alpha}
         return own | super().settings()

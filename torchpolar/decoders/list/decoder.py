@@ -206,6 +206,9 @@ class ListDecoder(PolarDecoder):
         message, _ = mix_with_channel(bits, belief, *masses)
         return Soft(message=message, codeword=codeword, confidence=confidence)
 
+    def _worst_effort(self) -> int:
+        return self._paths if self.adaptive else 1
+
     def _decode_compiled(self, channel: np.ndarray, outputs: Outputs) -> bool:
         if self._first is None:
             return self._pass_compiled(channel, outputs, self._paths)

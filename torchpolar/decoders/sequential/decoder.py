@@ -182,6 +182,9 @@ class SequentialDecoder(PolarDecoder):
     def _minds_scale(self) -> bool:
         return self._exact or self._metric != "stack"
 
+    def _worst_effort(self) -> int:
+        return self._list_size
+
     def settings(self) -> dict[str, Any]:
         level: dict[str, Any] = {"sigma": self._sigma}
         if self._symbols is not None:

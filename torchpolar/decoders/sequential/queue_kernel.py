@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from torchpolar.runtime.jit import inline
+from torchpolar.runtime.threads import stop_flag
 from torchpolar.runtime.vector import Array
 
 COUNTERS = ("additions", "comparisons", "iterations")
@@ -19,10 +20,12 @@ class Queue(NamedTuple):
     items: Array  # two integers for each score
     size: Array  # one integer
     work: Array
+    stop: Array  # see `stop_flag`
 
 
 def new_queue(capacity: int, work: np.ndarray) -> Queue:
-    return Queue(np.empty(capacity), np.empty((capacity, 2), np.int64), np.zeros(1, np.int64), work)
+    items, size = np.empty((capacity, 2), np.int64), np.zeros(1, np.int64)
+    return Queue(np.empty(capacity), items, size, work, stop_flag())
 
 
 @inline

@@ -104,7 +104,7 @@ def search(tree: Any, root: int, queue: Queue, bias: Array, visits: Array, limit
     queue.size[0], horizon, purged, first = 0, -1, -1, True
     score, node, step, choice = 0.0, root, -1, 0
     while True:
-        searching = work[ITERATIONS] < limits.iterations
+        searching = work[ITERATIONS] < limits.iterations and not queue.stop[0]
         if step >= 0:
             work[ITERATIONS] += 1
             visits[step] += 1

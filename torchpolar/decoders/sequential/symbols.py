@@ -172,7 +172,8 @@ class SymbolSearch(SymbolDecoder):
                 lanes,
             )
 
-        for_each_slice(run, frames, 16, 256)
+        worst = min(frames, 256) * options.limits.visits * (order * rows) ** 2
+        for_each_slice(run, frames, 16, 256, slow=worst > 2**24)
         return Found(
             np.ascontiguousarray(words[:, self._locators]),
             success,
