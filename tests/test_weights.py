@@ -14,7 +14,7 @@ from torchpolar.decoders.algebraic.base import SymbolDecoder
 from torchpolar.decoders.table import DECODERS
 from torchpolar.formats.decoder_file import pretrained_names
 
-CODE = tp.design_polar(16, 5, crc=0xB)
+CODE = tp.design_polar(16, 5, crc="0xB")
 OWN_CODES = {
     tp.MajorityLogicDecoder: tp.reed_muller(2, 4),
     tp.HadamardDecoder: tp.reed_muller(1, 4),
@@ -50,6 +50,18 @@ def test_files_of_version_1_open_and_mean_the_same(kind):
     expected = json.loads((SAMPLES / "decoder-outputs.json").read_text())[kind]
     llr = torch.arange(32.0).sin() * 3 + 1
     assert decoder.soft(llr).codeword.tolist() == pytest.approx(expected, rel=1e-4, abs=1e-4)
+
+
+def test_tied_weights_come_back_tied(tmp_path):
+    decoder = tp.PartitionedNeuralDecoder(tp.design_polar(32, 16))
+    first, second = (network.layers[2] for network in decoder.networks.values())
+    second.weight = first.weight
+    tp.save_decoder(decoder, tmp_path / "d.safetensors")
+    loaded, llr = tp.load_decoder(tmp_path / "d.safetensors"), torch.randn(9, 32)
+    assert torch.equal(loaded.soft(llr).codeword, decoder.soft(llr).codeword)
+    first, second = (network.layers[2] for network in loaded.networks.values())
+    assert second.weight is first.weight
+    assert second.bias is not first.bias
 
 
 def test_weights_for_another_code_are_refused_by_name():

@@ -16,6 +16,7 @@ from torchpolar.runtime.files import PathLike, atomic_write, blame, check_fields
 VERSION = 1
 SUFFIX = ".safetensors"
 MAX_FILE_BYTES = 2**30
+_TIED = "tied:"  # with a weight's name, the key in the metadata of the one that it is tied to
 _PRETRAINED = Path(__file__).parent.parent / "pretrained"
 
 
@@ -25,19 +26,25 @@ def pretrained_names() -> list[str]:
 
 
 def save_decoder(decoder: Decoder, path: PathLike) -> None:
-    """Write a decoder's code, settings and weights, atomically."""
+    """Write a decoder's code, settings and weights, atomically. Tied weights stay tied."""
     if (described := describe_decoder(decoder)) is None:
         names = ", ".join(cls.__name__ for cls in DECODERS.values())
         raise TypeError(
             f"decoder and its parts must be one of {names}; got {type(decoder).__name__}. Save the "
             "state_dict of your own class instead"
         )
-    weights = {name: value.cpu().contiguous() for name, value in decoder.state_dict().items()}
+    # Copies, since safetensors refuses tied weights.
+    weights = {name: one.cpu().contiguous().clone() for name, one in decoder.state_dict().items()}
     _check_finite(weights)
     document = {"format": "torchpolar.decoder", "version": VERSION}
     document |= {"code": decoder.code.to_dict(), "decoder": described}
+    metadata = {"torchpolar": json.dumps(document)}
+    first_names = {one: name for name, one in decoder.named_parameters()}
+    for name, one in decoder.named_parameters(remove_duplicate=False):
+        if name != first_names[one]:
+            metadata[_TIED + name] = first_names[one]
     with atomic_write(path) as file:
-        file.write(safetensors.torch.save(weights, {"torchpolar": json.dumps(document)}))
+        file.write(safetensors.torch.save(weights, metadata))
 
 
 @torch.inference_mode(False)
@@ -58,7 +65,7 @@ def load_decoder(name_or_path: PathLike, *, code: Any = None, **options: Any) ->
     if path.stat().st_size > MAX_FILE_BYTES:
         raise ValueError(f"{path} is larger than the limit of 1 GiB")
     with blame(name_or_path):
-        fields, weights = _read(path)
+        fields, weights, ties = _read(path)
         stored, settings = code_from_dict(fields["code"]), fields["decoder"]
         if code is not None and code != stored:
             raise ValueError(f"these weights are for {stored}, not for {code}")
@@ -77,17 +84,28 @@ def load_decoder(name_or_path: PathLike, *, code: Any = None, **options: Any) ->
                 )
         _check_finite(weights)
         decoder.load_state_dict(weights, assign=True)
+        _tie(decoder, ties)
     return decoder
 
 
-def _read(path: Path) -> tuple[dict[str, Any], dict[str, torch.Tensor]]:
+def _tie(decoder: Decoder, ties: dict[str, str]) -> None:
+    named = dict(decoder.named_parameters(remove_duplicate=False))
+    for name, first in ties.items():
+        if not {name, first} <= named.keys() or not torch.equal(named[name], named[first]):
+            raise ValueError(f"the tied weights {name!r} and {first!r} must exist and be equal")
+        owner, _, attribute = name.rpartition(".")
+        setattr(decoder.get_submodule(owner), attribute, named[first])
+
+
+def _read(path: Path) -> tuple[dict[str, Any], dict[str, torch.Tensor], dict[str, str]]:
     try:
         with safetensors.safe_open(path, "pt") as file:
-            text = (file.metadata() or {}).get("torchpolar", "{}")
-            fields = parse_document(text, "decoder", VERSION)
+            metadata = file.metadata() or {}
+            fields = parse_document(metadata.get("torchpolar", "{}"), "decoder", VERSION)
             check_fields("a stored decoder", fields, {"code", "decoder"}, set())
             names = file.keys()
-            return fields, {name: file.get_tensor(name).clone() for name in names}
+            ties = {name: metadata[_TIED + name] for name in names if _TIED + name in metadata}
+            return fields, {name: file.get_tensor(name).clone() for name in names}, ties
     except safetensors.SafetensorError as error:
         raise ValueError(f"not a safetensors file ({error})") from None
 
