@@ -31,7 +31,7 @@ def codes(draw, max_stages=6, max_unfrozen=None, crc=True):
         info_set = rng.permutation(n)[:unfrozen]
     else:
         info_set = tp.design_polar(n, unfrozen, method="pw").info_set
-    fitting = [poly for poly in (0x3, 0xB, 0x61) if crc and poly.bit_length() <= unfrozen + 1]
+    fitting = [hex(poly) for poly in (0x3, 0xB, 0x61) if crc and poly.bit_length() <= unfrozen + 1]
     check = draw(st.sampled_from([None, *fitting]))
     return tp.PolarCode(n, info_set, crc=check, systematic=draw(st.booleans()))
 

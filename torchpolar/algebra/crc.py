@@ -4,6 +4,7 @@ import dataclasses
 import operator
 import re
 import reprlib
+import warnings
 from typing import Any
 
 import numpy as np
@@ -23,13 +24,18 @@ POLYNOMIALS = {
     "CRC32": 0x104C11DB7,
 }
 _BY_LETTERS = {name.replace("-", ""): polynomial for name, polynomial in POLYNOMIALS.items()}
+# Catalogues leave out the leading term. The last two are CRC-16/ARC and Castagnoli's CRC-32C.
+_BY_LOWER_TERMS = {
+    one ^ 1 << one.bit_length() - 1: one for one in (*POLYNOMIALS.values(), 0x18005, 0x11EDC6F41)
+}
 
 
 @dataclasses.dataclass(frozen=True)
 class CRC:
     """The remainder of message(x)·x^r modulo a polynomial of degree r, highest degree first.
 
-    The register starts at zero, with no reflection and no final XOR, as in 5G.
+    The register starts at zero, with no reflection and no final XOR, as in 5G. So "CRC32" has
+    the polynomial of zlib's checksum, but not its values.
 
     >>> crc = CRC.parse("CRC6")
     >>> crc.length, hex(crc.polynomial), crc.parity_matrix(1).tolist()
@@ -55,14 +61,39 @@ class CRC:
             if letters in _BY_LETTERS:
                 return cls(_BY_LETTERS[letters])
             if re.fullmatch(r"0X[0-9A-F]+", letters):
-                return cls(int(letters, 16))
+                return cls._whole(int(letters, 16))
             raise ValueError(
                 f"crc must be one of {', '.join(POLYNOMIALS)} or a polynomial such as 0xE21; "
                 f"got {reprlib.repr(value)}"
             )
         if isinstance(value, bool) or not hasattr(value, "__index__"):
             raise TypeError(f"crc must be a name or a polynomial, got {reprlib.repr(value)}")
-        return cls(operator.index(value))
+        number = operator.index(value)
+        if names := [name for name in POLYNOMIALS if cls(POLYNOMIALS[name]).length == number]:
+            advice = f'for {number} check bits, give a name such as "{names[0]}"'
+            if number % 2 == 0:
+                raise ValueError(
+                    f"crc={number} is no polynomial with leading and constant terms; {advice}"
+                )
+            warnings.warn(
+                f'crc={number} is the polynomial "{number:#x}", with {cls(number).length} check '
+                f"bits; {advice}",
+                stacklevel=3,
+            )
+        return cls._whole(number)
+
+    @classmethod
+    def _whole(cls, polynomial: int) -> "CRC":
+        """Warns of a well-known polynomial that lacks its leading term."""
+        crc = cls(polynomial)
+        if polynomial in _BY_LOWER_TERMS:
+            meant = cls(_BY_LOWER_TERMS[polynomial])
+            warnings.warn(
+                f"crc={polynomial:#x} has {crc.length} check bits, since a polynomial is written "
+                f'with its leading term; for the usual {meant.length}, give "{meant}"',
+                stacklevel=4,
+            )
+        return crc
 
     @property
     def length(self) -> int:

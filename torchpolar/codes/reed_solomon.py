@@ -77,7 +77,10 @@ class ReedSolomon(CodeValue):
 
     @classmethod
     def ccsds(cls) -> "ReedSolomon":
-        """The (255,223) code of CCSDS, with symbols in the conventional basis, not the dual one."""
+        """The (255,223) code of CCSDS, in the conventional basis.
+
+        A link sends symbols in the dual basis: convert them before decoding, and back after it.
+        """
         return cls(255, 223, field=GF(256, 0x187, 173), first_root=112)
 
     @property

@@ -95,6 +95,7 @@ def search_shortening(
         systematic: As in `design_polar`.
     """
     n = arguments.integer("n", n, 2, MAX_LENGTH)
+    crc = None if crc is None else CRC.parse(crc)
     length, unfrozen = mother_length(n), unfrozen_count(n, arguments.integer("k", k, 1, n), crc)
     if block is None:
         block = 1 if length <= _EXHAUSTIVE_UP_TO else length // _BLOCKS
