@@ -45,7 +45,7 @@ class DesignChannel(NamedTuple):
             log_means = kernel_log_means(large.kernels, math.log(4) + self.log_esn0)
         else:
             raise ValueError('with large kernels "ga" needs every bit sent once; use "monte-carlo"')
-        return log_ndtr(-np.exp((log_means - math.log(2)) / 2))
+        return log_errors_of(log_means)
 
     def tal_vardy(self, copies: np.ndarray, output_symbols: int, upgrade: bool) -> np.ndarray:
         """An upper bound on each subchannel's error probability; with `upgrade` a lower one."""
@@ -106,6 +106,11 @@ class DesignChannel(NamedTuple):
             chances = torch.nn.functional.logsigmoid(-llr.view(n, -1).abs())
             total = np.logaddexp(total, chances.logsumexp(1).numpy())
         return total - math.log(frames)
+
+
+def log_errors_of(log_means: np.ndarray) -> np.ndarray:
+    """ln of the error probability of Gaussian LLRs with these means."""
+    return log_ndtr(-np.exp((log_means - math.log(2)) / 2))
 
 
 def cutoff_log_esn0(n: int, unfrozen: int) -> float:

@@ -1,6 +1,7 @@
 """The two ends of a polar code: from the message to the mother code, and on to the channel."""
 
-from collections.abc import Iterable, Sized
+import math
+from collections.abc import Iterable, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,18 @@ class RateMatching:
     """Which bits of the mother word are sent, and in what order: bit i is x[positions[i]].
 
     Of the others, shortened ones are 0 and punctured ones unknown. Position j is sent
-    `copies[j]` times.
+    `copies[j]` times. With the kernels' sizes as `digits`, the first copies come in digit-reversed
+    order, which becomes a part of `interleaver`.
     """
 
     def __init__(
-        self, length: int, shortened: Any, punctured: Any, interleaver: Any, repeated: Any = ()
+        self,
+        length: int,
+        shortened: Any,
+        punctured: Any,
+        interleaver: Any,
+        repeated: Any = (),
+        digits: Sequence[int] = (),
     ) -> None:
         self.shortened = index_mask("shortened", shortened, length)
         self.punctured = index_mask("punctured", punctured, length)
@@ -36,10 +44,27 @@ class RateMatching:
         gf2.check_matrix_size("the table of repeated positions", self.copies.max(), length)
         self.n = len(self.positions)
         self.interleaver = permutation("interleaver", interleaver, self.n)
+        if digits:
+            order = self.reversal(digits)[self.interleaver or slice(None)]
+            self.interleaver = permutation("interleaver", order, self.n)
         if self.interleaver:
             self.positions = self.positions[self.interleaver]
         self.sends_each_once = bool((self.copies == 1).all())
         self.moves_bits = not self.sends_each_once or bool(self.interleaver)
+
+    def reversal(self, digits: Sequence[int]) -> np.ndarray:
+        """The interleaver that sends the first copies in digit-reversed order."""
+        order, places = digit_reversal(digits), np.cumsum(self.sent) - 1
+        return np.append(places[order[self.sent[order]]], np.arange(places[-1] + 1, self.n))
+
+
+def digit_reversal(digits: Sequence[int]) -> np.ndarray:
+    """The indices whose digits have these bases, with the first digit changing fastest.
+
+    >>> digit_reversal([2, 3]).tolist()
+    [0, 3, 1, 4, 2, 5]
+    """
+    return np.arange(math.prod(digits)).reshape(digits).T.ravel()
 
 
 class MessageMap:

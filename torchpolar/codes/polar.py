@@ -48,6 +48,9 @@ class PolarCode(CodeValue):
         interleaver: For each bit of the codeword, which of the bits sent it is.
         message_map: An invertible k × k matrix that first multiplies the message.
         kernel: A `Kernel`, its matrix or a name such as "bch16"; or a list with one for each layer.
+        bit_reversed: Send u·B·F^⊗m, which is x in bit-reversed order, so that neighbours on the
+            channel are combined first. Other kernels reverse the digits. `shortened`, `punctured`
+            and `repeated` number x before the reversal, and `interleaver` acts after it.
 
     >>> code = PolarCode(8, [3, 5, 6, 7])
     >>> code.encode(torch.tensor([1, 0, 1, 1]))
@@ -75,6 +78,7 @@ class PolarCode(CodeValue):
         interleaver: Iterable[int] | ArrayLike | None = None,
         message_map: Any = None,
         kernel: Any = None,
+        bit_reversed: bool = False,
     ) -> None:
         dropped = sized("shortened", shortened), sized("punctured", punctured)
         unsent, again = sum(map(len, dropped)), sized("repeated", repeated)
@@ -97,9 +101,10 @@ class PolarCode(CodeValue):
                 f"info_set has {unfrozen.sum()} positions, too few for the {check.length} bits "
                 f"of crc {check}"
             )
+        digits = _digits(transform) if arguments.flag("bit_reversed", bit_reversed) else ()
         dynamic, matching = (
             Constraints.parse(constraints, unfrozen),
-            RateMatching(length, dropped[0], dropped[1], interleaver, again),
+            RateMatching(length, dropped[0], dropped[1], interleaver, again, digits),
         )
         if (
             len(dropped[0])
@@ -166,6 +171,12 @@ class PolarCode(CodeValue):
     def systematic(self) -> bool:
         """Whether the codeword shows the message."""
         return self._layout.systematic
+
+    @property
+    def bit_reversed(self) -> bool:
+        """Whether x is sent in bit-reversed order, and that moves any bit."""
+        matching = self._matching
+        return matching.interleaver == matching.reversal(_digits(self._layout.transform)).tolist()
 
     @functools.cached_property
     def info_set(self) -> tuple[int, ...]:
@@ -279,7 +290,7 @@ class PolarCode(CodeValue):
     def from_dict(cls, fields: dict[str, Any]) -> "PolarCode":
         """The inverse of `to_dict`."""
         optional = {"crc", "systematic", "constraints", "shortened", "punctured", "message_map"}
-        optional |= {"repeated", "info_order", "interleaver", "kernels"}
+        optional |= {"repeated", "info_order", "interleaver", "kernels", "bit_reversed"}
         check_fields("a polar code", fields, {"type", "n", "info_set"}, optional)
         arguments.choice("type", fields["type"], ["polar"])
         given = {name: value for name, value in fields.items() if name != "type"}
@@ -309,6 +320,10 @@ class PolarCode(CodeValue):
         details = "".join(f", {name}={value}" for name, value in counts.items() if value)
         systematic = ", systematic" if self.systematic else ""
         return f"PolarCode(n={self.n}, k={self.k}{details}{systematic}, id={self._digest[:8]})"
+
+
+def _digits(transform: Transform) -> list[int]:
+    return [kernel.size for kernel in transform.kernels]
 
 
 def has_large_kernels(code: Any) -> bool:

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from torchpolar.codes.ends import digit_reversal
+
 PATTERNS = ("last", "bit-reversed", "punctured")
 
 
@@ -17,7 +19,7 @@ def bit_reversal(length: int) -> np.ndarray:
     >>> bit_reversal(8).tolist()
     [0, 4, 2, 6, 1, 5, 3, 7]
     """
-    return np.arange(length).reshape([2] * (length.bit_length() - 1)).T.ravel()
+    return digit_reversal([2] * (length.bit_length() - 1))
 
 
 def plain_copies(n: int, pattern: str) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Polar codes whose information set is the most reliable subchannels."""
 
+import functools
 import math
 from typing import Any
 
@@ -15,6 +16,7 @@ from torchpolar.analysis.design_channel import (
 from torchpolar.codes.polar import MAX_LENGTH, PolarCode, check_transform
 from torchpolar.construction import kernels
 from torchpolar.construction.patterns import PATTERNS, mother_length, plain_copies
+from torchpolar.construction.review import review_channel, review_pattern
 from torchpolar.reliability.erasure import erasure_log_odds, erasure_log_odds_of
 from torchpolar.reliability.gaussian import gaussian_log_means
 from torchpolar.reliability.sequences import nr_ranks, polarization_weights, row_weights
@@ -40,10 +42,12 @@ def design_polar(
     output_symbols: int = 64,
     frames: int = 10_000,
     seed: int = 0,
+    bit_reversed: bool = False,
 ) -> PolarCode:
     """The polar code that puts k message bits and their CRC on the best subchannels.
 
-    Of two equally good subchannels, the later one is chosen.
+    Of two equally good subchannels, the later one is chosen. Where the default `pattern` or
+    `ebn0_db` gives a far worse code than another value would, a warning names that value.
 
     Args:
         n: The length, from 2 to 2^20.
@@ -70,12 +74,14 @@ def design_polar(
         output_symbols: How many the merges of "tal-vardy" leave.
         frames: Of "monte-carlo".
         seed: Of "monte-carlo".
+        bit_reversed: As for `PolarCode`. The information set is the same.
 
     >>> design_polar(16, 6, ebn0_db=2.0).info_set
     (7, 11, 12, 13, 14, 15)
     """
     n = arguments.integer("n", n, 2, MAX_LENGTH)
     k = arguments.integer("k", k, 0, n)
+    crc = None if crc is None else CRC.parse(crc)
     unfrozen, length = unfrozen_count(n, k, crc), mother_length(n)
     arguments.choice("method", method, METHODS)
     if erasure_probability is not None and (
@@ -88,6 +94,10 @@ def design_polar(
     if discrete and erasure_probability is None and method not in _ANY_CHANNEL:
         raise ValueError(f'method="{method}" cannot take this channel; use "tal-vardy"')
     channel = DesignChannel(design_log_esn0(n, k, unfrozen, ebn0_db), discrete)
+    by_default = ebn0_db is None and discrete is None and method not in _SEQUENCES
+    build = functools.partial(
+        PolarCode, n, crc=crc, systematic=systematic, bit_reversed=bit_reversed
+    )
     transform = None if kernel is None else check_transform(n, kernel)[1]
     if transform is not None and not transform.is_arikan:
         if pattern is not None:
@@ -95,7 +105,11 @@ def design_polar(
         z = None if method == "monte-carlo" else erasure_probability
         odds = _erasure_log_odds(z, math.exp(channel.log_esn0))
         order = kernels.worst_first(transform, method, channel, odds, frames, seed)
-        return PolarCode(n, order[n - unfrozen :], crc=crc, systematic=systematic, kernel=kernel)
+        info_set = order[n - unfrozen :]
+        if by_default and method != "monte-carlo":
+            review_channel(k, info_set, np.ones(n), channel.log_esn0, transform, method=method)
+        return build(info_set, kernel=kernel)
+    plain_pattern = pattern is None and n < length and method in ("nr", "pw") and k > 0
     if pattern is None:
         pattern = (
             "last" if n == length or method in _SEQUENCES else _best_pattern(channel, n, unfrozen)
@@ -117,11 +131,17 @@ def design_polar(
         keys.append(-channel.tal_vardy(copies, output_symbols, upgrade=False))
     elif method == "monte-carlo":
         keys.append(-channel.monte_carlo(copies, frames, seed))
-    return PolarCode(
-        n,
-        np.lexsort([*keys, copies == 1])[length - unfrozen :],
-        crc=crc,
-        systematic=systematic,
+
+    def choose(copies: np.ndarray) -> np.ndarray:
+        return np.lexsort([*keys, copies == 1])[length - unfrozen :]
+
+    info_set = choose(copies)
+    if plain_pattern:
+        review_pattern(n, channel.log_esn0, choose)
+    elif by_default:
+        review_channel(k, info_set, copies, channel.log_esn0, None, method=method)
+    return build(
+        info_set,
         shortened=np.flatnonzero(copies == math.inf),
         punctured=np.flatnonzero(copies == 0),
     )

@@ -37,7 +37,7 @@ def learn_frozen_set(
     four times as many new frames. Codes that are compared get the same noise.
 
     Args:
-        code: Where the search starts. Its n, k, CRC and encoding are kept.
+        code: Where the search starts. Its n, k, CRC, encoding and order of bits are kept.
         decoder: A decoder class, or a function from `code` to a decoder.
         ebn0_db: The SNR of the search. It should give some hundred errors in `frames`.
         rounds: The most swaps.
@@ -61,7 +61,10 @@ def learn_frozen_set(
 
     def changed(symbols: Iterable[int]) -> PolarCode:
         info_set = set(code.info_set).symmetric_difference(symbols)
-        return PolarCode(code.n, info_set, crc=code.crc, systematic=code.systematic)
+        order = code._matching.interleaver or None
+        return PolarCode(
+            code.n, info_set, crc=code.crc, systematic=code.systematic, interleaver=order
+        )
 
     def best(changes: list[tuple[int, ...]], count: int) -> list[tuple[int, ...]]:
         codes = {changed(change): change for change in changes}

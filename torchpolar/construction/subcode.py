@@ -15,6 +15,7 @@ from torchpolar.codes.polar import PolarCode, check_transform
 from torchpolar.construction.algebraic import extended_bch_checks, extended_bch_dimensions
 from torchpolar.construction.kernels import position_locators
 from torchpolar.construction.polar import design_log_esn0
+from torchpolar.construction.review import review_channel
 from torchpolar.construction.search import fewest_errors
 from torchpolar.reliability.gaussian import gaussian_log_means
 from torchpolar.reliability.kernels import kernel_row_weights
@@ -81,13 +82,17 @@ def design_subcode(
     distances, snrs = (list(one) if np.iterable(one) else [one] for one in (d, ebn0_db))
     if None not in distances and (type_a, type_b) != (None, None):
         raise ValueError("type_a and type_b belong to a randomised subcode, which has no d")
-    candidates = []
+    candidates: list[PolarCode] = []
     for distance, snr in itertools.product(distances, snrs):
-        log_mean = np.log(4) + design_log_esn0(n, k, k, snr)
+        log_esn0 = design_log_esn0(n, k, k, snr)
+        log_mean = np.log(4) + log_esn0
         if transform.is_arikan:
             order = np.argsort(gaussian_log_means(n, log_mean), kind="stable")
         else:
             order = np.argsort(kernel_log_means(transform.kernels, log_mean), kind="stable")
+        if ebn0_db is None and not candidates:
+            large = None if transform.is_arikan else transform
+            review_channel(k, order[-k:], np.ones(n), log_esn0, large, floor=False)
         if distance is None:
             info_set, constraints = _randomised(order, k, type_a, type_b, seed, transform)
         else:
