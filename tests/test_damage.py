@@ -95,11 +95,11 @@ def test_impossible_counts(tmp_path, changes):
         ("seed: !!bool x", "line 1: 'x' is no valid bool"),
         ("seed: !!int ''", "no valid int"),
         ("seed: !!timestamp x", "no valid timestamp"),
-        ("title: 2026-13-01", "no valid timestamp"),
+        ("title: !!timestamp 2026-13-01", "no valid timestamp"),
         ('{code: "\\0", decoders: {}}', "cannot be the name of a file"),
         ('{code: "\\ud800", decoders: {}}', "cannot be the name of a file"),
         ("seed: !!set x", "invalid YAML"),
-        ("seed: 1" + ":1" * 999, "up to 400 characters"),
+        ("seed: 1" + "1" * 999, "up to 400 characters"),
     ],
     ids=lambda value: value[:20],
 )

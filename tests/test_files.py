@@ -143,6 +143,7 @@ def test_named_kernels_need_no_file(shared, tmp_path, name):
     assert tp.load_code(tmp_path / "code.mpec").kernels[0].matrix.flatten().tolist() == bits
 
 
+@pytest.mark.filterwarnings("ignore:.*(freezes the best|carries data|worst subchannel)")
 @settings(max_examples=25)
 @given(code=codes(), suffix=st.sampled_from([".txt", ".csv", ".mat", ".npy"]), base=st.booleans())
 def test_any_frozen_set_survives_every_format(tmp_path, code, suffix, base):
@@ -221,6 +222,7 @@ TABLE = "Table of N = 16\nrank;index\n" + "\n".join(f"{r};{i}" for r, i in enume
     ],
     ids=lambda value: repr(value)[:20],
 )
+@pytest.mark.filterwarnings("ignore:.*skipped as a title")
 def test_codes_as_people_save_them(write, name, content, options):
     assert tp.load_code(write(name, content), **options) == CODE
 
@@ -320,6 +322,7 @@ HEADER = joined((f"llr {index}" for index in range(16)), ";")
     ],
     ids=lambda value: repr(value)[:14],
 )
+@pytest.mark.filterwarnings("ignore:.*skipped as a title")
 def test_frames_as_people_save_them(run, write, name, content):
     run(f"decode order.txt {write(name, content)} -k 7 -o bits.mat")
     same(scipy.io.loadmat("bits.mat")["frames"], MESSAGE.T)

@@ -65,7 +65,7 @@ def run(args: Namespace) -> None:
     frames = failed = 0
     with frame_writer(args.out, code.k, args.output_format, order) as write:
         for stored in chunks:
-            llr = -stored if args.negate else stored
+            llr = stored if args.symbols else _as_llr(stored, args)
             if frames == 0:
                 sample = llr[:_SIGN_TEST_FRAMES]
             decoded = decoder.decode(llr)
@@ -86,6 +86,15 @@ def run(args: Namespace) -> None:
     print(f"decoded {frames} frames; {outcome}", file=sys.stderr)
     if failed >= _NEARLY_ALL * frames and not args.symbols:
         print(_sign_advice(decoder, sample, args.negate), file=sys.stderr)
+
+
+def _as_llr(stored: Any, args: Namespace) -> Any:
+    """Bytes stay as they are for an int8 decoder, which takes them as already quantised."""
+    if stored.dtype == "int8" and args.precision == "int8":
+        stored = stored.clip(-127, 127)
+    elif stored.dtype.kind == "i":
+        stored = stored.astype("float32")
+    return -stored if args.negate else stored
 
 
 def _decoder(args: Namespace, code: Any) -> Any:
@@ -111,4 +120,4 @@ def _sign_advice(decoder: Any, sample: Any, negated: bool) -> str:
     trial = f"with the opposite LLR sign, {passed} of the first {len(sample)} frames pass"
     if passed > (1 - _NEARLY_ALL) * len(sample):
         return f"{trial}: {'drop' if negated else 'add'} --negate"
-    return f"{trial}, so the sign is not the cause; check the code and the noise level"
+    return f"{trial}, so the sign is not the cause; check the code, its bit order and the noise"

@@ -5,7 +5,7 @@ from pathlib import Path
 from jsonargparse import ArgumentParser, Namespace
 
 import torchpolar as tp
-from torchpolar.cli.options import given
+from torchpolar.cli.options import add_bit_reversed_words, given
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -40,6 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--crossover-probability", type=float, help="or of tal-vardy")
     parser.add_argument("--crc", help="a name such as CRC11, or a polynomial such as 0xE21")
     parser.add_argument("--systematic", action="store_true", help="show the message in the word")
+    add_bit_reversed_words(parser)
     parser.add_argument("-r", type=int, help="the order of a Reed–Muller code")
     parser.add_argument("-m", type=int, help="log2 n of Reed–Muller, or n - k of a Hamming code")
     parser.add_argument("--generators", type=str, nargs="+", help="in octal, such as 171 133")
@@ -68,6 +69,8 @@ def run(args: Namespace) -> None:
         options["field"] = tp.GF(args.field_order or 1 << (poly >> 1).bit_length(), poly)
     options |= given(args, "r", "m", "generators", "feedback", "forward", "termination", "tail")
     options |= given(args, "puncturing", "interleaver", "positions", "depth", "blocks")
+    if args.bit_reversed_words:
+        options["bit_reversed"] = True
     if args.kernel:
         options["kernel"] = named_or_stored(
             args.kernel if args.kernel[1:] else args.kernel[0], Path()

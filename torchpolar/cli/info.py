@@ -47,6 +47,8 @@ def _polar_facts(code: "tp.PolarCode", with_sets: bool) -> dict[str, object]:
         "unfrozen": len(code.info_set),
         "frozen": len(code.frozen_set),
     }
+    if code.bit_reversed:
+        facts["words"] = "bit-reversed"
     if any(kernel != ARIKAN for kernel in code.kernels):
         names = (name_of(one) or f"{one.size}×{one.size}" for one in code.kernels)
         facts["kernels"] = " ".join(names)

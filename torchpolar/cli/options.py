@@ -11,6 +11,7 @@ from jsonargparse import ArgumentParser, Namespace
 import torchpolar as tp
 
 _FORMATS = ["npy", "f32", "text", "mat"]
+_RAW_TYPES = ["f64", "int8", "uint8", "int16"]  # which are only read
 _CODE_FLAGS = {  # for each option of `load_code`
     "format": "--code-format",
     "k": "-k",
@@ -19,7 +20,10 @@ _CODE_FLAGS = {  # for each option of `load_code`
     "systematic": "--systematic",
     "base": "--base",
     "best_first": "--best-first",
+    "best": "--best",
     "bit_reversed": "--bit-reversed",
+    "bit_reversed_words": "--bit-reversed-words",
+    "transposed": "--transposed",
     "info_set": "--info-set",
     "variable": "--code-variable",
 }
@@ -30,8 +34,8 @@ def add_code_file(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("What another tool's code file cannot say")
     group.add_argument(
         "--code-format",
-        help="json, pc, cde, mpec, alist; order, ranks, info-set, frozen-set, info-mask, "
-        "frozen-mask, parity-check or generator",
+        help="json, pc, cde, mpec, alist; order, ranks, scores, info-set, frozen-set, "
+        "info-mask, frozen-mask, parity-check or generator",
     )
     group.add_argument("-k", type=int, help="message bits, of an order")
     group.add_argument("-n", type=int, help="the length, of a set or to cut an order")
@@ -39,9 +43,21 @@ def add_code_file(parser: ArgumentParser) -> None:
     group.add_argument("--systematic", action="store_true", default=None, help="as for design")
     group.add_argument("--base", type=int, help="whether indices count from 0 or 1")
     group.add_argument("--best-first", type=bool, help="the direction of an order")
+    group.add_argument("--best", help="lowest or highest: which scores are the best")
     group.add_argument("--bit-reversed", type=bool, help="the order of indices or columns")
+    add_bit_reversed_words(group)
+    group.add_argument("--transposed", type=bool, help="whether a matrix has a row for each bit")
     group.add_argument("--info-set", type=int, nargs="+", help="for a .cde file")
     group.add_argument("--code-variable", help="which array of a .mat file")
+
+
+def add_bit_reversed_words(parser: Any) -> None:
+    parser.add_argument(
+        "--bit-reversed-words",
+        action="store_true",
+        default=None,
+        help="a polar code's words are sent in bit-reversed order, as with Arikan's G = BF",
+    )
 
 
 def open_code(args: Namespace) -> Any:
@@ -68,7 +84,9 @@ def add_frame_files(parser: ArgumentParser, reads: str, writes: str) -> None:
     add_code_file(parser)
     parser.add_argument("input", help=f"{reads}: .npy, .f32, .txt, .mat, or - for standard input")
     parser.add_argument("-o", "--out", default="-", help=f"{writes}; - is standard output")
-    parser.add_argument("--input-format", choices=_FORMATS, help="overrides the extension")
+    parser.add_argument(
+        "--input-format", choices=_FORMATS + _RAW_TYPES, help="overrides the extension"
+    )
     parser.add_argument("--output-format", choices=_FORMATS, help="overrides the extension")
     parser.add_argument("--variable", help="which array of a .mat input")
     parser.add_argument("--frames-in", choices=["rows", "columns"], help="of a square .mat input")

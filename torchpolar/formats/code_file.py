@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from torchpolar.codes.polar import PolarCode
 from torchpolar.codes.table import code_from_dict
 from torchpolar.codes.value import CodeValue
 from torchpolar.formats.decoder_file import SUFFIX, load_decoder, pretrained_names
@@ -31,7 +32,7 @@ def save_code(
     Args:
         code: The code.
         path: The file. The endings .pc, .cde, .mpec and .alist choose those formats.
-        format: One of those of `load_code`, but not "ranks". The default is "json".
+        format: One of those of `load_code`, but not "ranks" or "scores". The default is "json".
         base: 1 to count an order or a set from 1.
     """
     if not isinstance(code, CodeValue):
@@ -63,6 +64,9 @@ def load_code(
     bit_reversed: bool | None = None,
     info_set: Any = None,
     variable: str | None = None,
+    best: str | None = None,
+    transposed: bool | None = None,
+    bit_reversed_words: bool | None = None,
 ) -> Any:
     """Read a code from a file of ours or of another tool, or that of a stored decoder.
 
@@ -71,8 +75,8 @@ def load_code(
     Args:
         path: The file, of up to 64 MiB, or the name of a pretrained decoder.
         format: "json", "pc", "cde", "mpec" or "alist", which the ending also tells. For numbers in
-            text, .mat or .npy: "order", "ranks", "info-set", "frozen-set", "info-mask",
-            "frozen-mask", "parity-check" or "generator".
+            text, .mat or .npy: "order", "ranks", "scores", "info-set", "frozen-set", "info-mask",
+            "frozen-mask", "parity-check" or "generator"; the last also reads a .alist file.
         k: The message bits of a code from an order, without the CRC.
         n: The length of a code from a set; or to cut an order to a shorter code.
         crc, systematic: As for `PolarCode`, with an order, a set or a mask.
@@ -81,10 +85,24 @@ def load_code(
         bit_reversed: The file's indices, or its matrix's columns, are in bit-reversed order.
         info_set: For a .cde file, which holds only a transform.
         variable: Which array of a .mat file.
+        best: Whether the "lowest" or the "highest" scores are the best.
+        transposed: Whether a matrix has a row, not a column, for each bit.
+        bit_reversed_words: The polar code's words are u·B·F^⊗m, which the file does not say. It
+            becomes the `bit_reversed` of `PolarCode`.
     """
     options = {"k": k, "n": n, "crc": crc, "systematic": systematic, "info_set": info_set}
     options |= {"base": base, "best_first": best_first, "bit_reversed": bit_reversed}
+    options |= {"best": best, "transposed": transposed}
     options = {name: value for name, value in options.items() if value is not None}
+    code = _read(path, format, variable, options)
+    if not arguments.flag("bit_reversed_words=", bit_reversed_words or False):
+        return code
+    if not isinstance(code, PolarCode) or (code._matching.interleaver and not code.bit_reversed):
+        raise ValueError(f"{path}: bit_reversed_words= needs a polar code with no interleaver")
+    return PolarCode.from_dict(code.to_dict() | {"interleaver": None, "bit_reversed": True})
+
+
+def _read(path: PathLike, format: str | None, variable: str | None, options: dict[str, Any]) -> Any:
     if (isinstance(path, str) and path in pretrained_names()) or str(path).endswith(SUFFIX):
         table.check_options("safetensors", None, options)
         return load_decoder(path).code
@@ -99,8 +117,9 @@ def load_code(
 
 
 def _format_of(source: Source) -> str:
-    """Our own files may have any name."""
+    """Our own files may have any name, and a JSON list is bare numbers."""
     start = source.data[:4096].decode(json.detect_encoding(source.data), "replace")
     if start.lstrip().startswith("{"):
         return "json"
-    return table.BY_SUFFIX.get(source.path.suffix.lower()) or table.format_of_numbers(source)
+    by_suffix = None if start.lstrip().startswith("[") else table.BY_SUFFIX.get(source.suffix)
+    return by_suffix or table.format_of_numbers(source)

@@ -3,6 +3,7 @@
 import functools
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,10 @@ from torchpolar.formats.yaml_file import read_yaml
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import PathLike, blame, check_fields
 
-_SETTINGS = {"ebn0_db", "points", "channel", "seed", "device", "batch_size"}
+_AXES = {"ebn0_db", "points"}
+_SETTINGS = {*_AXES, "channel", "seed", "device", "batch_size"}
 _SETTINGS |= {"max_errors", "max_frames", "max_seconds"}
+_MOST_POINTS = 1000  # of a range
 _PLOT = {"title": "", "normal_approximation": False}
 
 
@@ -40,6 +43,8 @@ def load_config(path: PathLike) -> dict[str, Any]:
             and channel != "awgn"
         ):
             raise ValueError(f"normal_approximation is for the awgn channel, not {channel}")
+        for axis in fields.keys() & _AXES:
+            fields[axis] = _with_ranges(axis, fields[axis])
         decoders = fields.pop("decoders")
         if not isinstance(decoders, dict):
             raise TypeError("decoders must map names to decoders, such as SC: {type: sc}")
@@ -60,6 +65,27 @@ def load_config(path: PathLike) -> dict[str, Any]:
             for name, entry in decoders.items()
         }
     return fields
+
+
+def _with_ranges(axis: str, points: Any) -> Any:
+    """The points, with MATLAB's `first:last` and `first:step:last` written out."""
+    if not isinstance(points, list | str):
+        return points
+    listed, number = [], r" *[-+]?(\d{1,9}(\.\d{0,9})?|\.\d{1,9}) *"
+    for entry in points if isinstance(points, list) else [points]:
+        if not (isinstance(entry, str) and re.fullmatch(f"{number}(:{number}){{1,2}}", entry)):
+            listed.append(entry)
+            continue
+        first, *middle, last = map(Decimal, entry.split(":"))
+        step = middle[0] if middle else 1
+        steps = (last - first) / step if step else 0
+        if not 0 < steps < _MOST_POINTS - len(listed) or steps % 1:
+            raise ValueError(
+                f"{axis}: a range is first:last or first:step:last, and must reach last in 2 to "
+                f"{_MOST_POINTS} points; got {entry}"
+            )
+        listed += [float(first + count * step) for count in range(int(steps) + 1)]
+    return listed
 
 
 def _code(entry: Any, folder: Path, axis: str) -> Any:

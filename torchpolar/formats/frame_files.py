@@ -4,24 +4,24 @@ import contextlib
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 
-from torchpolar.formats import mat_files, npy_frames, text_frames, text_rows
+from torchpolar.formats import mat_files, npy_frames, raw_frames, text_frames, text_rows
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import atomic_write, blame
 
 FORMATS = ("npy", "f32", "text", "mat")
+_READ_FORMATS = tuple(dict.fromkeys([*FORMATS, *raw_frames.TYPES]))
 _BY_SUFFIX = {".npy": "npy", ".f32": "f32", ".bin": "f32", ".raw": "f32"}
 _BY_SUFFIX |= {".txt": "text", ".csv": "text", ".tsv": "text", ".mat": "mat"}
 _CHUNK_VALUES = 2**20
 STANDARD_STREAM = "-"
 
 
-def _format_of(path: str, stated: str | None, option: str) -> str:
+def _format_of(path: str, stated: str | None, option: str, choices: tuple[str, ...]) -> str:
     if stated is not None:
-        return arguments.choice(option, stated, FORMATS)
+        return arguments.choice(option, stated, choices)
     suffix = ".txt" if path == STANDARD_STREAM else Path(path).suffix.lower()
     if suffix not in _BY_SUFFIX:
         raise ValueError(
@@ -40,48 +40,59 @@ def read_frames(
     variable: str | None = None,
     frames_in: str | None = None,
 ) -> Iterator[np.ndarray]:
-    """Yield chunks `[frames, width]` of symbols below `order`, or with None of LLRs."""
-    kind, count = _format_of(path, stated, "--input-format"), 0
+    """Yield chunks `[frames, width]` of symbols below `order`, or with None of LLRs.
+
+    LLRs keep the file's type, which may be a signed integer.
+    """
+    kind = _format_of(path, stated, "--input-format", _READ_FORMATS)
     if kind != "mat" and (variable or frames_in):
         raise ValueError("variable= and frames_in= apply to .mat files only")
-    size = max(1, _CHUNK_VALUES // width)
+    size, piped = max(1, _CHUNK_VALUES // width), path == STANDARD_STREAM
+    name, count, signed = "standard input" if piped else path, 0, False
     with contextlib.ExitStack() as stack:
-        piped = path == STANDARD_STREAM
         file = sys.stdin.buffer if piped else stack.enter_context(Path(path).open("rb"))
-        stack.enter_context(blame("standard input" if piped else path))
+        stack.enter_context(blame(name))
         if kind == "text":
-            chunks = text_frames.read(file, width, size, order)
+            chunks = text_frames.read(file, name, width, size, order)
         elif kind == "mat":
             chunks = mat_files.read_frames(file, width, size, variable, frames_in)
+        elif kind == "npy":
+            chunks = npy_frames.read(file, width, size)
         else:
-            chunks = (npy_frames.read if kind == "npy" else _read_raw)(file, width, size)
+            chunks = raw_frames.read(file, width, size, kind)
         for chunk in chunks:
-            if count == 0 and order is None and kind in ("text", "mat") and _are_bits(chunk):
-                raise ValueError("it holds only 0 and 1, so bits rather than LLRs; write 1 - 2*bit")
+            if count == 0 and order is None:
+                _check_start(chunk, name, kind, stated)
             yield _checked(chunk, count, order)
-            count += len(chunk)
+            count, signed = count + len(chunk), signed or bool((chunk < 0).any())
         if count == 0:
             raise ValueError("it holds no frames")
+    if order is None and not signed:
+        text_rows.warn(
+            name,
+            "nothing in it is negative, so unless every word is all zeros, these are bits or "
+            "unsigned soft values, not LLRs; write 1 - 2*bit, or centre the values on 0",
+        )
 
 
-def _read_raw(file: BinaryIO, width: int, size: int) -> Iterator[np.ndarray]:
-    total = 0
-    while data := file.read(4 * width * size):
-        if total == 0 and data.startswith(npy_frames.MAGIC):
-            raise ValueError("it is a .npy file, not raw float32; give --input-format npy")
-        total += len(data)
-        if len(data) % (4 * width):
-            raise ValueError(f"{total} bytes are not whole frames of {width} float32 values")
-        yield np.frombuffer(data, "<f4").reshape(-1, width)
-
-
-def _are_bits(chunk: np.ndarray) -> bool:
-    return bool(np.isin(chunk, (0, 1)).all() and chunk.any())
+def _check_start(llr: np.ndarray, name: str, kind: str, stated: str | None) -> None:
+    """Refuse what cannot be LLRs, and doubt a type that only the file's ending gave."""
+    if llr.dtype.kind in "bu":
+        raise ValueError(
+            f"LLRs have a sign, unlike {llr.dtype}; write 1 - 2*bit for bits, and centre unsigned "
+            "soft values on 0"
+        )
+    may_be_bits = kind in ("text", "mat") or llr.dtype.kind == "i"
+    if may_be_bits and np.isin(llr, (0, 1)).all() and llr.any() and not llr.all():
+        raise ValueError("it holds only 0 and 1, so bits rather than LLRs; write 1 - 2*bit")
+    if kind == "f32" and stated is None and raw_frames.are_of_another_type(llr):
+        types = ", ".join(raw_frames.TYPES)
+        text_rows.warn(
+            name, f"it does not look like float32 LLRs; name its type with --input-format: {types}"
+        )
 
 
 def _checked(chunk: np.ndarray, first: int, order: int | None) -> np.ndarray:
-    if order is None and chunk.dtype.kind != "f":
-        raise ValueError(f"LLRs must be floats, got {chunk.dtype}; are these bits?")
     bad = np.isnan(chunk) if order is None else ~np.isin(chunk, np.arange(order))
     if bad.any():
         frame, position = np.argwhere(bad)[0]
@@ -96,7 +107,7 @@ def frame_writer(
     path: str, width: int, stated: str | None, order: int
 ) -> Iterator[Callable[[np.ndarray], object]]:
     """Yield a function that appends frames of symbols. A file appears only once it is whole."""
-    kind = _format_of(path, stated, "--output-format")
+    kind = _format_of(path, stated, "--output-format", FORMATS)
     piped = path == STANDARD_STREAM
     with contextlib.nullcontext(sys.stdout.buffer) if piped else atomic_write(path) as file:
         if kind == "npy":

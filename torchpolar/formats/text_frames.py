@@ -6,26 +6,31 @@ from typing import BinaryIO
 
 import numpy as np
 
-from torchpolar.formats.text_rows import numbered_rows
+from torchpolar.formats.text_rows import numbered_rows, warn
 
 _CHARACTERS_A_VALUE = 64
 
 
-def read(file: BinaryIO, width: int, size: int, order: int | None) -> Iterator[np.ndarray]:
+def read(
+    file: BinaryIO, name: str, width: int, size: int, order: int | None
+) -> Iterator[np.ndarray]:
     """Yield up to `size` frames at a time."""
-    frames = _frames(file, width, order)
+    frames = _frames(file, name, width, order)
     while chunk := list(itertools.islice(frames, size)):
         yield np.stack(chunk)
 
 
-def _frames(file: BinaryIO, width: int, order: int | None) -> Iterator[np.ndarray]:
+def _frames(file: BinaryIO, name: str, width: int, order: int | None) -> Iterator[np.ndarray]:
     limit = max(2**16, _CHARACTERS_A_VALUE * width)
-    rows = numbered_rows(file, limit, bits=order == 2, width=width)
+    rows = numbered_rows(file, name, limit, bits=order == 2, width=width)
     if (first := next(rows, None)) is None:
         return
     number, row = first
-    if (order or 2) == 2 and len(row) > 2 and row[0] in (0, 1) and (np.diff(row) == 1).all():
-        raise ValueError(f"line {number}: it numbers the columns; start such a header with #")
+    if len(row) > 2 and row[0] in (0, 1) and (np.diff(row) == 1).all():
+        advice = "it numbers the columns; start such a header with #"
+        if (order or 2) == 2:
+            raise ValueError(f"line {number}: {advice}")
+        warn(name, f"line {number}: it is read as a frame, but perhaps {advice}")
     in_a_column, column = len(row) == 1 < width, []
     for number, row in itertools.chain([first], rows):
         if len(row) != (1 if in_a_column else width):

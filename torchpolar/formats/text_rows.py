@@ -1,53 +1,77 @@
-"""Rows of numbers in text, as people, spreadsheets and MATLAB save them."""
+"""Rows of numbers in text, as people, spreadsheets and MATLAB save them.
+
+A line that is skipped is blank, a comment or mere words, or else a warning names it.
+"""
 
 import codecs
 import csv
 import io
 import re
+import warnings
 from collections.abc import Iterator
 from typing import BinaryIO
 
 import numpy as np
 
+from torchpolar.formats import text_cells
+from torchpolar.formats.text_titles import Title, doubts_about, is_title
+
 _MOST_TITLE_LINES = 16
-_COMMENT = re.compile(r"^\s*%.*|#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's #DIV/0! or #N/A
-_ARRAY_SYNTAX = re.compile(r"^(\w+\s*=\s*)?\[+|(?<!\])\]*+[;,]?$")
-_WORD = re.compile(r"(?<![\w.#/])[^\W\d]")
-_NO_VALUE = re.compile(r"n/?a|null|none|missing", re.IGNORECASE)
-_SPELLINGS = {"TRUE": "1", "FALSE": "0"}
+# But not 50%, a spreadsheet's #DIV/0! or #N/A, or Visual C's 1.#INF:
+_COMMENT = re.compile(r"(?<![^\s;\]])%.*|(?<!\d\.)#(?!N/A|[A-Z/0]+[!?]).*")
+_OPENING = re.compile(r"(?:(\w+)\s*=\s*)?\[[\s\[]*")
+_CLOSING = re.compile(r"(?<!\])\]*+[;,]?$")
+_ROW_END = re.compile(r";|\]\s*+,?\s*+\[")
 
 
 def numbered_lines(file: BinaryIO, limit: int) -> Iterator[tuple[int, str]]:
     """The lines that hold more than a comment, with their numbers. None may reach `limit`."""
     wide = file.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)  # type: ignore[attr-defined]
-    text = io.TextIOWrapper(file, "utf-16" if wide else "utf-8-sig", errors="replace")
-    for number, line in enumerate(iter(lambda: text.readline(limit), ""), start=1):
-        if len(line) == limit:
-            raise ValueError(f"line {number}: it is longer than {limit} characters")
-        if content := _COMMENT.sub("", line).strip():
-            yield number, content
+    with io.TextIOWrapper(file, "utf-16" if wide else "utf-8-sig", errors="replace") as text:
+        for number, line in enumerate(iter(lambda: text.readline(limit), ""), start=1):
+            if len(line) == limit:
+                raise ValueError(f"line {number}: it is longer than {limit} characters")
+            content = _COMMENT.sub("", line) if "#" in line or "%" in line else line
+            if content.strip():
+                yield number, content
 
 
 def numbered_rows(
-    file: BinaryIO, limit: int, *, bits: bool, width: int | None = None
+    file: BinaryIO, name: object, limit: int, *, bits: bool, width: int | None = None
 ) -> Iterator[tuple[int, np.ndarray]]:
-    """Each line's numbers, after any titles and headers. `bits` need no separator.
+    """Each row with its line's number, after any titles and headers. `bits` need no separator.
 
-    A `width`, the length of a whole row, helps to tell titles and decimal commas.
+    A `width`, the length of a whole row, helps to tell titles and decimal commas. Warnings start
+    with the file's `name`.
     """
-    titles: list[str] | None = []  # why each is no row; None once a row has come
-    for number, line in numbered_lines(file, limit):
+    titles: list[Title] = []
+    thousands, started = text_cells.Thousands(), False
+    for number, line in _without_brackets(numbered_lines(file, limit), name):
         cells: list[str] = []
         try:
-            if cells := _split(line, bits, lone_decimals=not bits and width not in (None, 2)):
-                row, titles = _parse(cells), None
-                yield number, row
+            cells = text_cells.split(line, bits, not bits and width not in (None, 2))
+            row = text_cells.parse(cells)
         except (ValueError, csv.Error) as error:
-            if titles is None or len(titles) == _MOST_TITLE_LINES or not _is_title(cells, width):
+            if started or len(titles) == _MOST_TITLE_LINES or not is_title(cells, width):
                 raise ValueError(f"line {number}: {error}") from None
-            titles.append(f"line {number}: {error}")
+            titles.append(Title(number, line, cells, f"line {number}: {error}"))
+            continue
+        if cells:
+            for doubt in doubts_about(titles, len(row), bits):
+                warn(name, doubt)
+            titles.clear()
+            if not bits:
+                thousands.see(number, cells)
+            started = True
+            yield number, row
     if titles:
-        raise ValueError(titles[-1])
+        raise ValueError(titles[-1].error)
+    thousands.finish()
+
+
+def warn(name: object, doubt: str) -> None:
+    """Say what a reader made of a file that may mean something else."""
+    warnings.warn(f"{name}: {doubt}", stacklevel=2)
 
 
 def format_rows(rows: np.ndarray, separator: str) -> bytes:
@@ -65,52 +89,20 @@ def separator_for(suffix: str) -> str:
     return {".csv": ",", ".tsv": "\t"}.get(suffix.lower(), " ")
 
 
-def _split(line: str, bits: bool, lone_decimals: bool) -> list[str]:
-    """The cells of a line. Where something else separates them, a comma is a decimal mark."""
-    if "[" in line or line[-1] in "];":
-        line = _ARRAY_SYNTAX.sub("", line).strip()
-    if bits and re.fullmatch(r"[01 ]+", line):
-        return list(line.replace(" ", ""))
-    line = line.replace("\N{MINUS SIGN}", "-")
-    separator = next((mark for mark in ";\t," if mark in line), None)
-    if separator == "," and (
-        re.search(r"\d\s+[-+\d]", line) or (lone_decimals and re.fullmatch(r"-?\d+,\d[^,.]*", line))
-    ):
-        separator = None
-    if separator is None:
-        cells = [cell.strip('"') for cell in line.split()] if '"' in line else line.split()
-    else:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    while cells and not cells[-1].strip():
-        cells.pop()
-    return [cell.replace(",", ".") for cell in cells] if "," in line else cells
-
-
-def _parse(cells: list[str]) -> np.ndarray:
-    try:
-        return np.array(cells, np.float64)
-    except ValueError:
-        cells = [_SPELLINGS.get(cell.strip().upper(), cell) for cell in cells]
-    for column, cell in enumerate(cells, start=1):
-        if not _is_number(cell):
-            raise ValueError(
-                f"value {column} is {cell[:20]!r}, not a number; start a remark with #"
-            )
-    return np.array(cells, np.float64)
-
-
-def _is_title(cells: list[str], width: int | None) -> bool:
-    """Whether a line has words, and too few numbers to be a row with a mistake in it."""
-    others = [cell for cell in cells if not _is_number(cell)]
-    numbers = len(cells) - len(others)
-    if (numbers and len(cells) == width) or any(map(_NO_VALUE.fullmatch, others)):
-        return False
-    return 2 * numbers < (width or len(cells)) and any(map(_WORD.search, others))
-
-
-def _is_number(cell: str) -> bool:
-    try:
-        float(cell)
-    except ValueError:
-        return False
-    return True
+def _without_brackets(lines: Iterator[tuple[int, str]], name: object) -> Iterator[tuple[int, str]]:
+    """The rows within `x = [1 2; 3 4];` and `[[1, 2], [3, 4]]`, and the other lines."""
+    opened, arrays = 0, 0  # the line of the bracket that is open; how many had a name
+    for number, line in lines:
+        line = line.strip()
+        if "[" in line and (opening := _OPENING.match(line)):
+            opened, line = number, line[opening.end() :]
+            if opening[1] and (arrays := arrays + 1) == 2:
+                warn(name, f"line {number}: the array {opening[1]} is read as more of the first")
+        bare = _CLOSING.sub("", line) if opened or line[-1] in "];" else line
+        for row in _ROW_END.split(bare) if opened else [bare]:
+            if row := row.strip():
+                yield number, row
+        if "]" in line:
+            opened = 0
+    if opened:
+        raise ValueError(f"line {opened}: its [ is never closed; is the file cut short?")

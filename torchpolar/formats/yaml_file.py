@@ -9,10 +9,42 @@ from torchpolar.runtime.files import MAX_NESTING, TOO_DEEP, PathLike, blame, rea
 
 MAX_CONFIG_BYTES = MAX_VALUES = 2**20
 _MAX_NUMBER = 400  # characters
+_INT, _FLOAT, _TIME = (f"tag:yaml.org,2002:{kind}" for kind in ("int", "float", "timestamp"))
+_POLYNOMIALS = ("polynomial", "poly", "crc")
+_DIGITS = r"[0-9][0-9_]*+"
+_NUMBERS = {
+    _INT: rf"[-+]?({_DIGITS}|0x[0-9a-fA-F_]+|0o[0-7]+|0b[01_]+)$",
+    _FLOAT: rf"[-+]?(({_DIGITS}\.?[0-9_]*+|\.{_DIGITS})([eE][-+]?[0-9]+)?|\.(?i:inf|nan))$",
+}
 
 
-class _Loader(yaml.SafeLoader):
-    """Safe YAML that reads 1e6 as a number, and refuses a repeated key instead of dropping one."""
+class _Plain(yaml.SafeLoader):
+    """Safe YAML with version 1.2's numbers: 010 is ten, 1e6 and -.5 are floats, 1:4 is text."""
+
+    yaml_implicit_resolvers = {  # noqa: RUF012
+        first: [(tag, pattern) for tag, pattern in kinds if tag not in (_INT, _FLOAT, _TIME)]
+        for first, kinds in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
+
+    def construct_integer(self, node: yaml.ScalarNode) -> int:
+        text = node.value.replace("_", "")
+        return int(text, 10 if text.lstrip("+-").isdecimal() else 0)
+
+    def flatten_mapping(self, node: yaml.MappingNode) -> None:
+        """In a polynomial a leading zero does mean octal, as the literature writes them."""
+        super().flatten_mapping(node)
+        for key, value in node.value:
+            if key.value in _POLYNOMIALS and value.tag == _INT:
+                value.value = re.sub("^0(?=[0-9])", "0o", value.value)
+
+
+_Plain.add_constructor(_INT, _Plain.construct_integer)
+for _tag, _pattern in _NUMBERS.items():
+    _Plain.add_implicit_resolver(_tag, re.compile(_pattern), list("-+.0123456789"))
+
+
+class _Loader(_Plain):
+    """That, with a repeated key refused instead of dropped, and errors that name their line."""
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node, seen = super().compose_mapping_node(anchor), set()
@@ -28,6 +60,15 @@ class _Loader(yaml.SafeLoader):
             if key.tag == "tag:yaml.org,2002:merge":
                 raise ValueError(f"line {key.start_mark.line + 1}: merge keys are not supported")
         super().flatten_mapping(node)
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        mapping = super().construct_mapping(node, deep)
+        if len(mapping) < len(node.value):
+            raise ValueError(
+                f"line {node.start_mark.line + 1}: two keys have one value, as 1.1 and 1.10 do; "
+                "put them in quotes"
+            )
+        return mapping
 
     def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
         """PyYAML fails in many ways on a value that does not fit its tag."""
@@ -46,9 +87,9 @@ class _Loader(yaml.SafeLoader):
         super().fetch_flow_collection_start(kind)
 
 
-_Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"[-+]?\d++\.?\d*[eE][-+]?\d+$"), list("-+0123456789")
-)
+def parse_yaml(text: str) -> Any:
+    """The loader for jsonargparse, so that flags and training configs have the same numbers."""
+    return yaml.load(text, _Plain)
 
 
 def read_yaml(path: PathLike) -> Any:

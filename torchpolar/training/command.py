@@ -15,7 +15,7 @@ from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
 
 from torchpolar.formats.decoder_file import SUFFIX, save_decoder
-from torchpolar.formats.yaml_file import check_yaml
+from torchpolar.formats.yaml_file import check_yaml, parse_yaml
 from torchpolar.training.module import DecoderTraining
 
 _INSIDE_A_MAPPING = re.compile(r"--model\.(decoder|code|loss)\.([\w-]+)(?:=(.*))?")
@@ -45,9 +45,7 @@ class _Command(LightningCLI):
         self._changes, others, rest = [], [], iter(words)
         for word in rest:
             if found := _INSIDE_A_MAPPING.fullmatch(word):
-                self._changes.append(
-                    (found[1], found[2], yaml.safe_load(found[3] or next(rest, "")))
-                )
+                self._changes.append((found[1], found[2], parse_yaml(found[3] or next(rest, ""))))
             else:
                 others.append(word)
         super().__init__(DecoderTraining, args=others, parser_class=_Parser, **options)

@@ -1,6 +1,8 @@
-"""A vector or a matrix of whole numbers, in text, a .mat file or a .npy file."""
+"""A vector or a matrix of numbers, in text, a .mat file or a .npy file."""
 
 import io
+import itertools
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,7 +13,9 @@ from torchpolar.codes.polar import MAX_LENGTH
 from torchpolar.formats import mat_files, npy_frames, text_rows
 from torchpolar.formats.foreign.tokens import MAX_LINE, as_file
 
-_LARGEST = 2**31
+_ALLOWED = {"an index": 2**31, "0 or 1": 1}  # the largest of each
+_EMPTY_EDGE = re.compile(r"^\t[01]\t|[01]([,;\t])[01]\1+$")  # of a row of a spreadsheet
+Rows = list[tuple[int, np.ndarray]]  # each with the number of its line or row
 
 
 class Source:
@@ -19,58 +23,85 @@ class Source:
 
     def __init__(self, path: Path, data: bytes, variable: str | None = None) -> None:
         self.path, self.data, self.variable = path, data, variable
-        if variable is not None and path.suffix.lower() != ".mat":
+        self.suffix = path.suffix.lower()
+        self.unit = "row" if self.suffix in (".mat", ".npy") else "line"
+        if variable is not None and self.suffix != ".mat":
             raise ValueError("variable= applies to .mat files only")
 
-    def rows(self, *, bits: bool, most: int) -> list[tuple[str, np.ndarray]]:
-        """Each row, after the words that say where it is. They may hold `most` values in all."""
+    def doubt(self, cause: str, *, refuse: bool = False) -> None:
+        """Warn of a reading that is probably not the one meant, or refuse it."""
+        if refuse:
+            raise ValueError(cause)
+        text_rows.warn(self.path, cause)
+
+    def listed(self, *, bits: bool = False, width: int | None = None) -> Rows:
+        """The rows of a list. Two columns whose first counts the rows are the second."""
+        start = [row for _, row in itertools.islice(self._rows(False, None), 3)]
+        firsts = [row[0] for row in start if len(row) == 2]
+        if firsts not in ([0, 1, 2], [1, 2, 3]):
+            rows = self._limited(self._rows(bits, width), 2 * MAX_LENGTH)
+            widths = [len(row) for _, row in rows]
+            if max(widths) == 2 and widths.count(1) > 1:
+                raise self._error(rows[widths.index(2)], "has two values, in a column of one")
+            return rows
+        rows = self._limited(self._rows(False, None), 2 * MAX_LENGTH)
+        for count, (number, row) in enumerate(rows, start=int(firsts[0])):
+            if len(row) != 2 or row[0] != count:
+                raise self._error((number, row), f"should hold {count} and a value, as those above")
+        return [(number, row[1:]) for number, row in rows]
+
+    def whole(self, rows: Rows, expected: str = "an index") -> np.ndarray:
+        """The values of these rows, each of which must be "an index", or "0 or 1"."""
+        values = np.concatenate([row for _, row in rows])
+        wrong = ~((values >= 0) & (values <= np.float64(_ALLOWED[expected])))
+        if values.dtype.kind == "f":
+            wrong |= values != values.round()
+        if wrong.any():
+            row = np.searchsorted(np.cumsum([len(row) for _, row in rows]), wrong.argmax() + 1)
+            value = values[wrong.argmax()]
+            raise ValueError(f"{self.unit} {rows[row][0]}: {value:g} is not {expected}")
+        return values.astype(np.int64 if expected == "an index" else np.int8)
+
+    def matrix(self) -> np.ndarray:
+        """A matrix of bits."""
+        rows = self._limited(self._rows(True, None), MAX_SIDE**2)
+        values, (first, width) = self.whole(rows, "0 or 1"), (rows[0][0], len(rows[0][1]))
+        for row in rows:
+            if len(row[1]) != width:
+                raise self._error(
+                    row, f"has {len(row[1])} values, but {self.unit} {first} has {width}"
+                )
+        lines = text_rows.numbered_lines(as_file(self.data), MAX_LINE)
+        if self.unit == "line" and any(_EMPTY_EDGE.search(line) for _, line in lines):
+            self.doubt(f"an empty first or last column is skipped, which leaves {width} columns")
+        return values.reshape(-1, width)
+
+    def _error(self, row: tuple[int, np.ndarray], cause: str) -> ValueError:
+        return ValueError(f"{self.unit} {row[0]} {cause}")
+
+    def _limited(self, rows: Iterator[tuple[int, np.ndarray]], most: int) -> Rows:
         found, count = [], 0
-        for place, row in self._rows(bits):
-            found.append((place, row))
+        for number, row in rows:
+            found.append((number, row))
             if (count := count + len(row)) > most or len(found) > MAX_LENGTH:
                 raise ValueError(
-                    f"{place}: a list may have up to 2^20 entries, and a matrix, which needs "
-                    f"format=, up to {MAX_SIDE} × {MAX_SIDE}"
+                    f"{self.unit} {number}: a list may have up to 2^20 entries, and a matrix, "
+                    f"which needs format=, up to {MAX_SIDE} × {MAX_SIDE}"
                 )
         if not found:
             raise ValueError("it holds no numbers")
-        values = np.concatenate([row for _, row in found]).astype(np.float32 if bits else float)
-        wrong = (values != values.round()) | (values < 0) | (values > (1 if bits else _LARGEST))
-        if wrong.any():
-            row = np.searchsorted(np.cumsum([len(row) for _, row in found]), wrong.argmax() + 1)
-            expected = "0 or 1" if bits else "an index"
-            raise ValueError(f"{found[row][0]}: {values[wrong.argmax()]:g} is not {expected}")
         return found
 
-    def _rows(self, bits: bool) -> Iterator[tuple[str, np.ndarray]]:
-        file, suffix = as_file(self.data), self.path.suffix.lower()
-        if suffix not in (".mat", ".npy"):
-            lines = text_rows.numbered_rows(file, MAX_LINE, bits=bits)
-            return ((f"line {number}", row) for number, row in lines)
-        if suffix == ".mat":
+    def _rows(self, bits: bool, width: int | None) -> Iterator[tuple[int, np.ndarray]]:
+        file = as_file(self.data)
+        if self.unit == "line":
+            return text_rows.numbered_rows(file, self.path, MAX_LINE, bits=bits, width=width)
+        if self.suffix == ".mat":
             array = mat_files.read_array(file, self.variable, MAX_SIDE**2)
         else:
             array = npy_frames.read_all(file)
         rows = array.reshape(1, -1) if array.ndim < 2 or 1 in array.shape[1:] else array
-        return ((f"row {number}", row) for number, row in enumerate(rows, start=1))
-
-    def vector(self, *, bits: bool) -> np.ndarray:
-        """All the values, row after row. Two columns whose first counts the rows are the second."""
-        rows = [row for _, row in self.rows(bits=bits, most=2 * MAX_LENGTH)]
-        values = np.concatenate(rows).astype(np.int64)
-        in_pairs = len(rows) > 2 and all(len(row) == 2 for row in rows)
-        if in_pairs and values[0] < 2 and (np.diff(values[::2]) == 1).all():
-            return values[1::2]
-        return values
-
-    def matrix(self) -> np.ndarray:
-        """A matrix of bits."""
-        rows = self.rows(bits=True, most=MAX_SIDE**2)
-        width = len(rows[0][1])
-        for place, row in rows:
-            if len(row) != width:
-                raise ValueError(f"{place} has {len(row)} values, but {rows[0][0]} has {width}")
-        return np.array([row for _, row in rows], np.int8)
+        return enumerate(rows, start=1)
 
 
 def as_bytes(path: Path, name: str, array: np.ndarray) -> bytes:

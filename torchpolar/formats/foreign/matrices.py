@@ -1,5 +1,6 @@
 """Parity-check and generator matrices: dense, or sparse in MacKay's alist."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -11,85 +12,81 @@ from torchpolar.codes.convert import as_polar
 from torchpolar.codes.linear import LinearCode
 from torchpolar.codes.polar import PolarCode, check_length
 from torchpolar.codes.reed_solomon import ReedSolomon
-from torchpolar.formats.foreign import arrays
+from torchpolar.formats.foreign import alist, arrays
 from torchpolar.formats.foreign.arrays import Source
 from torchpolar.formats.foreign.numbering import bit_reversal
-from torchpolar.formats.foreign.tokens import Tokens, as_lines
 from torchpolar.runtime import arguments
 
+_TALL = "the matrix has more rows than columns, so it is probably transposed"
 
-def read_checks(source: Source, *, bit_reversed: bool = False) -> Any:
-    return _checked_by(source.matrix(), bit_reversed)
+
+def read_checks(
+    source: Source, *, bit_reversed: bool = False, transposed: bool | None = None
+) -> Any:
+    return _checked_by(source, _stored(source), bit_reversed, transposed)
 
 
 def write_checks(code: Any, path: Path) -> bytes:
-    return arrays.as_bytes(path, "H", _matrix_of(code, "parity_check_matrix"))
+    return _as_bytes(path, "H", _matrix_of(code, "parity_check_matrix"))
 
 
-def read_generator(source: Source, *, bit_reversed: bool = False) -> Any:
-    generator = source.matrix()
+def read_generator(source: Source, *, bit_reversed: bool = False, transposed: bool = False) -> Any:
+    generator = _turned(_stored(source), transposed)
+    if len(generator) > generator.shape[1]:
+        raise ValueError(f"{_TALL}; give transposed={not transposed}")
     if not arguments.flag("bit_reversed=", bit_reversed):
         return LinearCode(generator)
-    mirror = _mirror(generator)
-    natural = as_polar(LinearCode(generator[:, mirror]))
-    return PolarCode.from_dict(natural.to_dict() | {"interleaver": mirror})
+    natural = as_polar(LinearCode(generator[:, _mirror(generator)]))
+    return PolarCode.from_dict(natural.to_dict() | {"bit_reversed": True})
 
 
 def write_generator(code: Any, path: Path) -> bytes:
-    return arrays.as_bytes(path, "G", _matrix_of(code, "generator_matrix"))
+    return _as_bytes(path, "G", _matrix_of(code, "generator_matrix"))
 
 
-def read_alist(source: Source, *, bit_reversed: bool = False) -> Any:
-    """The sizes, the weights, then the ones of each column and of each row, counted from 1."""
-    tokens = Tokens(source.data)
-    n = tokens.integer("the number of columns", 1, MAX_SIDE)
-    m = tokens.integer("the number of rows", 1, MAX_SIDE)
-    tokens.integers("a largest weight", 2, 0, max(n, m))
-    column_weights = tokens.integers("a column's weight", n, 0, m)
-    row_weights = tokens.integers("a row's weight", m, 0, n)
-    by_columns = _ones(tokens, "column", column_weights, m).T
-    checks = _ones(tokens, "row", row_weights, n)
-    tokens.finish(padding="0")
-    if len(differences := np.argwhere(checks != by_columns)):
-        row, column = differences[0] + 1
-        raise ValueError(f"the lists of row {row} and of column {column} disagree")
-    return _checked_by(checks, bit_reversed)
+def read_alist(
+    source: Source, *, bit_reversed: bool = False, transposed: bool | None = None
+) -> Any:
+    return _checked_by(source, alist.parse(source.data), bit_reversed, transposed)
 
 
 def write_alist(code: Any, path: Path) -> bytes:
-    checks = _matrix_of(code, "parity_check_matrix")
-    if not len(checks):
-        raise ValueError("this code has no parity checks, and an alist needs one")
-    sides = checks.T, checks
-    weights = [side.sum(1).tolist() for side in sides]
-    largest = [max(counts) for counts in weights]
-    lists = [
-        np.pad(np.flatnonzero(line) + 1, (0, most - line.sum())).tolist()
-        for side, most in zip(sides, largest, strict=True)
-        for line in side
-    ]
-    return as_lines([*checks.T.shape], largest, *weights, *lists)
+    return alist.as_bytes(_matrix_of(code, "parity_check_matrix"))
 
 
-def _ones(tokens: Tokens, kind: str, weights: list[int], length: int) -> np.ndarray:
-    """A line of the matrix for each weight. Zeros in the file are padding."""
-    lines = np.zeros((len(weights), length), np.int8)
-    for number, (line, weight) in enumerate(zip(lines, weights, strict=True), start=1):
-        while weight:
-            if index := tokens.integer(f"an entry of {kind} {number}", 0, length):
-                if line[index - 1]:
-                    raise tokens.error(f"{kind} {number} lists {index} twice")
-                line[index - 1], weight = 1, weight - 1
-    return lines
+def _stored(source: Source) -> np.ndarray:
+    """A matrix of bits is dense, whatever its file's name."""
+    sparse = source.suffix == ".alist" and re.search(rb"[2-9]", source.data)
+    return alist.parse(source.data) if sparse else source.matrix()
 
 
-def _checked_by(checks: np.ndarray, bit_reversed: bool) -> Any:
+def _as_bytes(path: Path, name: str, matrix: np.ndarray) -> bytes:
+    sparse = path.suffix.lower() == ".alist" and matrix.size > 1
+    return alist.as_bytes(matrix) if sparse else arrays.as_bytes(path, name, matrix)
+
+
+def _turned(matrix: np.ndarray, transposed: bool | None) -> np.ndarray:
+    return matrix.T if arguments.flag("transposed=", transposed or False) else matrix
+
+
+def _checked_by(
+    source: Source, stored: np.ndarray, bit_reversed: bool, transposed: bool | None
+) -> Any:
     """The code whose words, in the file's order of columns, pass these checks."""
-    if not arguments.flag("bit_reversed=", bit_reversed):
-        return LinearCode.from_parity_check(checks)
-    mirror = _mirror(checks)
-    frozen = constraints_from_checks(as_matrix("the matrix", checks[:, mirror]))
-    return PolarCode(len(mirror), frozen_set=list(frozen), constraints=frozen, interleaver=mirror)
+    checks = _turned(stored, transposed)
+    code: PolarCode | LinearCode
+    if arguments.flag("bit_reversed=", bit_reversed):
+        mirror = _mirror(checks)
+        frozen = constraints_from_checks(as_matrix("the matrix", checks[:, mirror]))
+        code = PolarCode(len(mirror), frozen_set=[*frozen], constraints=frozen, bit_reversed=True)
+    else:
+        code = LinearCode.from_parity_check(checks)
+    if transposed is None and len(checks) > code.n:
+        source.doubt(
+            f"{_TALL}; give transposed=True, or transposed=False for n = {code.n}, k = {code.k}",
+            refuse=code.k == 0,
+        )
+    return code
 
 
 def _mirror(matrix: np.ndarray) -> np.ndarray:

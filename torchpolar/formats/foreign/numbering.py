@@ -32,12 +32,18 @@ def plausibility(merits: np.ndarray) -> float:
     return float(merits @ polarization_weights(len(merits)))
 
 
+def is_inverted(merits: np.ndarray) -> bool:
+    """Whether the worst subchannels have the most merit, with the index bits in either order."""
+    both = merits.astype(float) + merits[bit_reversal(len(merits))]
+    return plausibility(both - both.mean()) < -1e-9
+
+
 def in_natural_order(merits: np.ndarray, bit_reversed: bool | None) -> np.ndarray:
     """A mask or ranks with our numbering. If the reversed one fits better, the user must say."""
     mirrored = merits[bit_reversal(len(merits))]
     if bit_reversed is not None:
         return mirrored if arguments.flag("bit_reversed=", bit_reversed) else merits
-    if plausibility(mirrored) > plausibility(merits) * (1 + 1e-12):
+    if plausibility(mirrored) > plausibility(merits) * (1 + 1e-12) and not is_inverted(merits):
         raise ValueError(
             "it gives a better polar code with its index bits reversed; give bit_reversed=True to "
             "reverse them, or bit_reversed=False to take them as they are"

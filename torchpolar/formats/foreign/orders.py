@@ -1,4 +1,4 @@
-"""Files that rank the subchannels: AFF3CT's .pc, and bare reliability sequences."""
+"""Files that rank the subchannels: AFF3CT's .pc, bare reliability sequences, and scores."""
 
 from pathlib import Path
 from typing import Any
@@ -31,7 +31,7 @@ def read_pc(
     tokens.word("the noise")
     order = tokens.distinct("an index", length, length)
     tokens.finish()
-    return _best_of(np.argsort(order[::-1]), k, n, crc, systematic)
+    return _best_of(source, np.argsort(order[::-1]), k, n, crc, systematic)
 
 
 def write_pc(code: Any, path: Path) -> bytes:
@@ -51,13 +51,41 @@ def read_order(
     as_ranks: bool = False,
 ) -> PolarCode:
     """All the indices in order of reliability; or, `as_ranks`, each index's place in that order."""
-    values = source.vector(bits=False)
+    values = source.whole(source.listed())
     length = check_length(len(values), "the number of entries")
     values = numbering.from_zero(values, length, base)
     ranks = numbering.in_natural_order(
         _worst_first(values if as_ranks else np.argsort(values), best_first), bit_reversed
     )
-    return _best_of(ranks, k, n, crc, systematic)
+    return _best_of(source, ranks, k, n, crc, systematic)
+
+
+def read_scores(
+    source: Source,
+    *,
+    k: int | None = None,
+    n: int | None = None,
+    crc: Any = None,
+    systematic: bool = False,
+    best: str | None = None,
+    bit_reversed: bool | None = None,
+) -> PolarCode:
+    """A number for each index, such as its error probability or its capacity."""
+    rows = source.listed(width=1)
+    scores = np.concatenate([row for _, row in rows])
+    if 1 < len(rows) < len(scores):
+        raise ValueError("scores must fill one row or one column, after any column of indices")
+    check_length(len(scores), "the number of scores")
+    if np.isnan(scores).any():
+        raise ValueError(f"the score of index {np.isnan(scores).argmax()} is NaN")
+    if best is None:
+        raise ValueError(
+            'it holds a score for each subchannel; give best="lowest" for error probabilities, '
+            'or best="highest" for capacities or mean LLRs'
+        )
+    sign = -1 if arguments.choice("best=", best, ("lowest", "highest")) == "lowest" else 1
+    ranks = np.unique(sign * scores.astype(float), return_inverse=True)[1]
+    return _best_of(source, numbering.in_natural_order(ranks, bit_reversed), k, n, crc, systematic)
 
 
 def write_order(code: Any, path: Path, *, base: int = 0) -> bytes:
@@ -99,13 +127,20 @@ def _worst_first(ranks: np.ndarray, best_first: bool | None) -> np.ndarray:
     return last - ranks if arguments.flag("best_first=", best_first) else ranks
 
 
-def _best_of(ranks: np.ndarray, k: Any, n: Any, crc: Any, systematic: bool) -> PolarCode:
+def _best_of(
+    source: Source, ranks: np.ndarray, k: Any, n: Any, crc: Any, systematic: bool
+) -> PolarCode:
     if k is None:
         raise ValueError("it holds only an order of reliability; give the dimension with k=")
     n = len(ranks) if n is None else arguments.integer("n=", n, 2, len(ranks))
     checks = 0 if crc is None else CRC.parse(crc).length
     k = arguments.integer("k=", k, 0, check_length(n) - checks)
-    return PolarCode(n, np.argsort(ranks[:n])[n - k - checks :], crc=crc, systematic=systematic)
+    order, frozen = np.lexsort([polarization_weights(n), ranks[:n]]), n - k - checks
+    if numbering.is_inverted(ranks):
+        source.doubt("this reading freezes the best subchannels; check which end is the best")
+    elif 0 < frozen < n and ranks[order[frozen - 1]] == ranks[order[frozen]]:
+        source.doubt("equal scores leave the set open, so polarization weights decide among them")
+    return PolarCode(n, order[frozen:], crc=crc, systematic=systematic)
 
 
 def _order_of(code: Any, what: str) -> np.ndarray:

@@ -1,12 +1,18 @@
 """The names of other tools' formats, with the reader and the writer of each."""
 
 import inspect
+import itertools
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from torchpolar.formats.foreign import cde, matrices, mpec, orders, sets
 from torchpolar.formats.foreign.arrays import Source
+from torchpolar.formats.foreign.tokens import MAX_LINE, as_file
+from torchpolar.formats.text_rows import numbered_lines
 
 READERS: dict[str, Callable[..., Any]] = {
     "pc": orders.read_pc,
@@ -15,6 +21,7 @@ READERS: dict[str, Callable[..., Any]] = {
     "alist": matrices.read_alist,
     "order": orders.read_order,
     "ranks": partial(orders.read_order, as_ranks=True),
+    "scores": orders.read_scores,
     "info-set": partial(sets.read_set, False),
     "frozen-set": partial(sets.read_set, True),
     "info-mask": partial(sets.read_mask, False),
@@ -39,12 +46,23 @@ BY_SUFFIX = {f".{name}": name for name in ("json", "pc", "cde", "mpec", "alist")
 
 
 def format_of_numbers(source: Source) -> str:
-    """Of bare numbers, only an order shows what it is. For the others, name the choices."""
-    values = source.vector(bits=False)
+    """Only a .pc file, scores and an order show what they are. For the others, name the choices."""
+    if source.unit == "line":
+        start = itertools.islice(numbered_lines(as_file(source.data), MAX_LINE), 2)
+        if re.match(r"\s*\d+\s+(awgn|bec|bsc|\*)\s", " ".join(line for _, line in start), re.I):
+            return "pc"
+    rows = source.listed()
+    values = np.concatenate([row for _, row in rows])
+    if len(values).bit_count() == 1 and np.not_equal(values, np.floor(values)).mean() > 0.5:
+        return "scores"
+    values = source.whole(rows)
     if orders.is_order(values):
         return "order"
     if values.max() > 1:
-        choices = 'format="info-set" or format="frozen-set" for indices, or format="order"'
+        choices = (
+            'format="info-set" or format="frozen-set" for indices, or format="order" or '
+            'format="scores"'
+        )
     else:
         choices = (
             'format="parity-check" or format="generator" for a matrix, or format="info-mask" or '
