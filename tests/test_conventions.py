@@ -14,6 +14,7 @@ from torch.utils._pytree import tree_leaves
 
 import torchpolar as tp
 from torchpolar.decoders import table
+from torchpolar.decoders.base import Decoder
 
 CODE = tp.design_polar(32, 10, crc="CRC6")
 # Dynamic symbols, a message map, and bits that are shortened and punctured.
@@ -91,13 +92,26 @@ DECODERS |= {kind: (cls, {}) for kind, cls in table.DECODERS.items() if cls not 
 with_tensors = pytest.mark.parametrize(
     "name", [one for one in DECODERS if one not in COMPILED_ONLY]
 )
-with_soft = pytest.mark.parametrize("name", [one for one in DECODERS if one not in WITHOUT_SOFT])
 
 
-def build(name, **more):
+def backends_of(name):
+    """None stands for the only one, which some decoders do not take as an argument."""
+    return [None] if name in (*TORCH_ONLY, *COMPILED_ONLY) else ["numba", "torch"]
+
+
+def on_each_backend(names):
+    pairs = [(name, backend) for name in names for backend in backends_of(name)]
+    return pytest.mark.parametrize(("name", "backend"), pairs)
+
+
+every_decoder = on_each_backend(DECODERS)
+with_soft = on_each_backend(one for one in DECODERS if one not in WITHOUT_SOFT)
+
+
+def build(name, backend=None, **more):
     cls, options = DECODERS[name]
-    if name in (*TORCH_ONLY, *COMPILED_ONLY):
-        more.pop("backend", None)
+    assert backend in (None, *backends_of(name))
+    more |= {"backend": backend} if backend else {}
     torch.manual_seed(0)
     return cls(CODES.get(name, CODE), **options, **more)
 
@@ -107,9 +121,9 @@ def name(request):
     return request.param
 
 
-@pytest.fixture(params=["numba", "torch"])
-def decoder(name, request):
-    return build(name, backend=request.param)
+@pytest.fixture
+def decoder(name, backend):
+    return build(name, backend)
 
 
 @pytest.fixture
@@ -128,6 +142,7 @@ def test_every_public_decoder_is_in_the_table():
     assert public == set(table.DECODERS.values())
 
 
+@every_decoder
 def test_any_leading_shape(name, decoder, code, llr):
     expected, dtype = decoder(llr), torch.int32 if name in OF_SYMBOLS else torch.int8
     assert (expected.dtype, expected.shape, decoder.code) == (dtype, (24, code.k), code)
@@ -140,6 +155,7 @@ def test_any_leading_shape(name, decoder, code, llr):
         assert {one.shape for one in (decoded.success, *decoded.work.values())} == {leading}
 
 
+@every_decoder
 def test_numpy_of_any_layout_gives_numpy(decoder, llr):
     expected, array = decoder(llr).numpy(), llr.numpy()
     read_only = np.frombuffer(array.tobytes(), np.float32).reshape(array.shape)
@@ -154,6 +170,7 @@ def test_numpy_of_any_layout_gives_numpy(decoder, llr):
 
 
 @pytest.mark.parametrize("dtype", [torch.float16, torch.bfloat16])
+@every_decoder
 def test_narrow_floats_and_autocast_change_nothing(decoder, llr, dtype):
     narrow = llr.to(dtype)
     expected = decoder(narrow.float())
@@ -162,7 +179,7 @@ def test_narrow_floats_and_autocast_change_nothing(decoder, llr, dtype):
 
 
 def test_extreme_llrs_are_known_bits_and_stay_untouched(name, code, target):
-    decoder = build(name, backend=target[0]).to(target[1])
+    decoder = build(name, target[0] if target[0] in backends_of(name) else None).to(target[1])
     message, signs = (one.to(target[1]) for one in random_frames(code, 9))
     for llr in (signs * torch.inf, signs * 1e30, signs.double() * 1e300):
         before = llr.clone()
@@ -176,30 +193,42 @@ def test_extreme_llrs_are_known_bits_and_stay_untouched(name, code, target):
 
 
 @with_soft
-@pytest.mark.parametrize("backend", ["numba", "torch"])
-def test_soft_output_of_any_shape_and_at_the_extremes(name, code, backend, llr):
-    decoder = build(name, backend=backend)
+def test_soft_output_of_any_shape_and_at_the_extremes(name, decoder, code, llr):
     for leading in ((), (2, 3, 4), (0,), (3, 0)):
         soft = decoder.soft(llr[: np.prod(leading, dtype=int)].view(*leading, code.n).numpy())
         assert isinstance(soft.confidence, np.ndarray)
         shapes = soft.message.shape, soft.codeword.shape, soft.confidence.shape
         assert shapes == ((*leading, code.k), (*leading, code.n), leading)
-    signs = 1.0 - 2 * decoder.code.encode(torch.randint(2, (9, code.k)))
-    for extreme in (signs * torch.inf, signs * 1e30, signs * 0):
+    message, signs = random_frames(code, 9)
+    for extreme, sent in ((signs * torch.inf, message), (signs * 1e30, message), (signs * 0, 0)):
         soft = decoder.soft(extreme)
         assert soft.codeword.isfinite().all()
-        assert torch.equal(soft.message < 0, decoder(extreme) == 1)
+        expected = decoder(extreme) if name == "partitioned" else sent  # which is untrained
+        assert ((soft.message < 0) == expected).all()
 
 
 @with_soft
-def test_soft_output_agrees_on_both_back_ends_and_passes_nan_through(name, llr):
+def test_soft_output_passes_nan_through(decoder, llr):
     llr[3, 5] = torch.nan
-    compiled, tensors = (vars(build(name, backend=one).soft(llr)) for one in ("numba", "torch"))
-    torch.testing.assert_close(compiled, tensors, rtol=1e-4, atol=1e-4, equal_nan=True)
-    assert compiled["message"].isnan().all(1).nonzero().tolist() == [[3]]
-    assert compiled["confidence"].isnan().sum() == 1
+    for values in vars(decoder.soft(llr)).values():
+        assert values[3].isnan().all()
+        assert values.isnan().sum() == values[3].numel()
 
 
+@pytest.mark.parametrize("name", [one for one in DECODERS if len(backends_of(one)) > 1])
+def test_two_back_ends_run_and_agree(name, llr, monkeypatch):
+    calls, found, on_numba = [], {}, Decoder._on_numba
+    monkeypatch.setattr(
+        Decoder, "_on_numba", lambda *given, **more: calls.append(on_numba(*given, **more))
+    )
+    for backend in ("torch", "numba"):
+        decoder = build(name, backend)
+        found[backend] = decoder(llr), {} if name in WITHOUT_SOFT else vars(decoder.soft(llr))
+        assert bool(calls) == (backend == "numba")
+    torch.testing.assert_close(found["numba"], found["torch"], rtol=1e-4, atol=1e-4)
+
+
+@every_decoder
 def test_bad_llrs_are_refused(name, decoder, llr):
     if name not in OF_SYMBOLS:  # to which integers are symbols
         with pytest.raises(TypeError, match="if these are bits"):
@@ -211,6 +240,7 @@ def test_bad_llrs_are_refused(name, decoder, llr):
         decoder(llr.view(3, 8, -1))
 
 
+@every_decoder
 def test_copies_and_threads_decide_alike(decoder, llr):
     many = llr.repeat(200, 1)
     expected = decoder(llr).repeat(200, 1)
@@ -222,7 +252,7 @@ def test_copies_and_threads_decide_alike(decoder, llr):
 
 @with_tensors
 def test_chunks_change_nothing(name, llr):
-    whole, chunked = (build(name, backend="torch", chunk_size=size) for size in (None, 5))
+    whole, chunked = (build(name, backends_of(name)[-1], chunk_size=size) for size in (None, 5))
     assert torch.equal(whole.decode(llr).codeword, chunked.decode(llr).codeword)
 
 
@@ -292,15 +322,20 @@ def test_under_compile_a_decoder_of_symbols_runs_as_it_is(name, llr):
     assert torch.equal(torch.compile(build(name), backend="eager")(llr), build(name)(llr))
 
 
-@pytest.mark.parametrize("name", [one for one in DECODERS if one not in OF_SYMBOLS])
-def test_under_compile_a_nan_frame_fails(name, llr):
-    decoder = build(name)
+@on_each_backend(one for one in DECODERS if one not in OF_SYMBOLS)
+def test_compile_keeps_kernels_or_traces_and_fails_a_nan_frame(name, backend, decoder, llr):
+    expected, called = decoder.decode(llr), set()
+
+    def compiler(graph, inputs):
+        called.update(node.target for node in graph.graph.nodes)
+        return graph
+
     torch.compiler.reset()
-    expected = decoder.decode(llr)
     llr[0, 0] = torch.nan
-    decoded = torch.compile(decoder.decode, backend="eager", fullgraph=name not in COMPILED_ONLY)(
-        llr
-    )
+    decoded = torch.compile(decoder.decode, backend=compiler, fullgraph=True)(llr)
+    # A decoder that is made of others calls their `soft`, which is always traced.
+    traced = backend == "torch" or name in (*TORCH_ONLY, "product", "staircase")
+    assert (torch.ops.torchpolar.decode in called) != traced
     assert torch.equal(decoded.message[1:], expected.message[1:])
     assert decoded.success.tolist() == [False, *expected.success[1:].tolist()]
 
