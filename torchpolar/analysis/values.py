@@ -10,7 +10,7 @@ from torchpolar.runtime import arguments
 
 def real_values(name: str, value: Any, low: float, high: float) -> np.ndarray:
     """`value` as a float64 array, each element from `low` to `high`."""
-    given = np.asarray(value.double().numpy(force=True) if isinstance(value, Tensor) else value)
+    given = np.asarray(value.detach().cpu().double() if isinstance(value, Tensor) else value)
     if given.dtype.kind not in "iuf":
         raise TypeError(f"{name} must hold real numbers, got {type(value).__name__}")
     for extreme in (given.min(), given.max()) if given.size else ():

@@ -19,6 +19,20 @@ def towards(bits: Tensor, llr: Tensor) -> Tensor:
     return llr * (signs_of(llr) * (1 - 2 * bits))
 
 
+def flip_at(signs: Tensor, positions: Tensor, flips: Tensor) -> Tensor:
+    """`signs` `[positions, columns]`, times `flips` at each column's distinct `positions`."""
+    return signs.scatter(0, positions, signs.gather(0, positions) * flips)
+
+
+def running_sum(values: Tensor) -> Tensor:
+    """Along the last dimension. CUDA refuses `cumsum` of floats when it must be deterministic."""
+    if not torch.are_deterministic_algorithms_enabled():
+        return values.cumsum(-1)
+    for stage in range((values.shape[-1] - 1).bit_length()):
+        values = values + torch.nn.functional.pad(values[..., : -(1 << stage)], (1 << stage, 0))
+    return values
+
+
 def check_minsum(a: Tensor, b: Tensor) -> Tensor:
     """sign(a)·sign(b)·min(|a|, |b|)."""
     if not (torch.is_grad_enabled() and (a.requires_grad or b.requires_grad)):

@@ -10,7 +10,7 @@ import math
 import torch
 from torch import Tensor
 
-from torchpolar.decoders.rules import check, penalty
+from torchpolar.decoders.rules import check, penalty, running_sum
 from torchpolar.decoders.rules_kernel import NO_MASS
 
 _LEAST_SHARE = 80.0  # −ln of the least share of the mass that float32 can tell from none
@@ -21,8 +21,8 @@ def checks_to_come(unfrozen: Tensor, shortened: Tensor | None, crc_bits: int) ->
 
     A frozen symbol that the `shortened` bits imply is no check, since every path passes it.
     """
-    checks = (~unfrozen if shortened is None else ~unfrozen & ~_implied(shortened)).float()
-    return (checks.sum() - checks.cumsum(0) + crc_bits) * math.log(2)
+    checks = ~unfrozen if shortened is None else ~unfrozen & ~_implied(shortened)
+    return (checks.sum() - checks.cumsum(0) + crc_bits).float() * math.log(2)
 
 
 def _implied(known: Tensor) -> Tensor:
@@ -35,7 +35,7 @@ def _implied(known: Tensor) -> Tensor:
 
 def path_masses(margin: Tensor, unfrozen: Tensor, to_come: Tensor) -> tuple[Tensor, Tensor]:
     """From its leaves' margins, the metric of the SC path and of the rival at each symbol."""
-    metric = penalty(margin, exact=True).cumsum(-1)
+    metric = running_sum(penalty(margin, exact=True))
     rivals = metric + margin + to_come
     return metric[:, -1], rivals.masked_fill(~unfrozen, NO_MASS)
 

@@ -32,7 +32,7 @@ class Mixture(NamedTuple):
 def from_table(table: Any) -> Mixture:
     """From a user's `[2, outputs]` probabilities of each output for the bits 0 and 1."""
     given = np.array(table) if isinstance(table, list | tuple) else table
-    rows = as_tensor("transition_table", given).double().numpy(force=True)
+    rows = as_tensor("transition_table", given).cpu().double().numpy(force=True)
     if rows.ndim != 2 or len(rows) != 2 or rows.shape[1] > MAX_OUTPUTS:
         raise ValueError(
             f"transition_table must have shape [2, up to 2^16], got {list(rows.shape)}"

@@ -52,7 +52,8 @@ def tune_metric(
     start, channel = bias.clone(), AWGN(rate=code.rate)
     gains = torch.zeros(arguments.integer("knots", knots, 2), requires_grad=True)
     # Knots lie at equal shares of the total bias, which is where the frozen symbols are.
-    place = (start.abs().cumsum(0) / start.abs().sum().clamp(min=1e-9) * (knots - 1)).cpu()
+    shares = start.cpu().abs()
+    place = shares.cumsum(0) / shares.sum().clamp(min=1e-9) * (knots - 1)
     basis = (1 - (place[:, None] - torch.arange(knots)).abs()).relu()
     optimizer = torch.optim.Adam([gains], arguments.real("learning_rate", learning_rate, 0))
     cosine = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, steps)

@@ -118,5 +118,5 @@ class KoetterVardyDecoder(InterpolationDecoder):
         thresholds = np.arange(1, self._cap + 1) / self._scale
         if self._assignment == "learned":
             checked_weights(self.thresholds.thresholds, (self._cap,))
-            thresholds = self.thresholds.in_use().double().numpy(force=True)
+            thresholds = self.thresholds.in_use().cpu().double().numpy(force=True)
         return Rule(THRESHOLDS, self._cap, thresholds, 0)

@@ -11,7 +11,7 @@ from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.base import LLR_MAX, Outputs, counter
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.decoders.retry import retry_compiled, retry_tensors
-from torchpolar.decoders.rules import penalty
+from torchpolar.decoders.rules import penalty, running_sum
 from torchpolar.decoders.sc.decoder import SCDecoder
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import is_eager
@@ -145,7 +145,7 @@ class FlipDecoder(SCDecoder):
         unfrozen = self._reader.unfrozen.to(margin.device)
         symbols = torch.arange(len(unfrozen), dtype=torch.int32, device=margin.device)
         # With the margins of flipped symbols negative, the metric is a sum of one function.
-        spent = (penalty(margin * self.alpha, exact=True) * unfrozen).cumsum(1) / self.alpha
+        spent = running_sum(penalty(margin * self.alpha, exact=True) * unfrozen) / self.alpha
         allowed = unfrozen & (symbols > flips[:, :1]) & (flips[:, -1:] < 0)
         offers = torch.where(allowed, spent + margin, math.inf)
         offers, added = offers.topk(min(keep, len(unfrozen)), largest=False)

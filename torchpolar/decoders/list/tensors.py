@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from torchpolar.decoders.cosets import Cosets
-from torchpolar.decoders.rules import check_halves, penalty, signs_of, variable
+from torchpolar.decoders.rules import check_halves, flip_at, penalty, signs_of, variable
 from torchpolar.decoders.rules_kernel import NO_MASS
 from torchpolar.decoders.schedule import (
     CHECK,
@@ -136,7 +136,7 @@ class PathList:
         signs, positions = _take(signs, origin), _take(positions, origin)
         if even:
             state[0] = state[1:].prod(0) * _take(parity, origin)
-        return signs.scatter_reduce(0, positions, state, "prod"), origin
+        return flip_at(signs, positions, state), origin
 
 
 class SoftPathList(PathList):

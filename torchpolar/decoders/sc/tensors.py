@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 
 from torchpolar.decoders.cosets import Cosets
-from torchpolar.decoders.rules import check_halves, signs_of, variable
+from torchpolar.decoders.rules import check_halves, flip_at, signs_of, variable
 from torchpolar.decoders.schedule import (
     CHECK,
     COMBINE,
@@ -68,7 +68,7 @@ def decide_leaf(operation: int, llr: Tensor, start: int) -> Tensor:
     if operation != PARITY:
         return signs
     weakest = llr.abs().min(0, keepdim=True).indices
-    return signs.scatter_reduce(0, weakest, signs.prod(0, keepdim=True), "prod")
+    return flip_at(signs, weakest, signs.prod(0, keepdim=True))
 
 
 def trace_signs(

@@ -11,7 +11,7 @@ from scipy.special import log_ndtr, ndtri
 from torch import Tensor, nn
 
 from torchpolar.codes.polar import PolarCode
-from torchpolar.decoders.rules import check, penalty
+from torchpolar.decoders.rules import check, penalty, running_sum
 from torchpolar.decoders.rules_kernel import CERTAIN
 from torchpolar.reliability.gaussian import gaussian_log_means
 from torchpolar.runtime.random import normal_like
@@ -36,7 +36,7 @@ class PathMetric(nn.Module):
 
     def forward(self, costs: Tensor) -> Tensor:
         """The costs `[..., steps so far]` of a path's steps to its scores; the least goes first."""
-        return (costs - self.bias[: costs.shape[-1]]).cumsum(-1)
+        return running_sum(costs - self.bias[: costs.shape[-1]])
 
 
 class Shape(NamedTuple):
