@@ -14,11 +14,10 @@ from torchpolar.runtime.arrays import (
     as_bits,
     as_tensor,
     at_least_float32,
-    is_plain_cpu,
     like_input,
 )
 from torchpolar.runtime.options import OptionModule, optional
-from torchpolar.runtime.random import bpsk_llrs, normal_like
+from torchpolar.runtime.random import bpsk_llrs, draws_by_kernel, normal_like
 
 Level: TypeAlias = float | ArrayLike | None
 
@@ -85,7 +84,7 @@ class GaussianChannel(OptionModule):
     ) -> Any:
         """Bits `[..., n]` to LLRs of at least float32. A float is P(bit = 1)."""
         sent = as_bits("bits", bits)
-        if self._is_fused(sent, (ebn0_db, esn0_db, sigma)):
+        if self._is_fused(sent, (ebn0_db, esn0_db, sigma)) and draws_by_kernel(sent, generator):
             deviation = self._deviation(sent, ebn0_db, esn0_db, sigma)
             return like_input(bpsk_llrs(sent, deviation, generator), bits)
         sent = at_least_float32(sent)
@@ -128,7 +127,7 @@ class GaussianChannel(OptionModule):
         """Whether one kernel gives the LLRs: for plain BPSK of int8 bits at one noise level."""
         plain = type(self)._gains is GaussianChannel._gains and self.modulation is None
         varies = any(isinstance(one, Tensor | np.ndarray) for one in (*levels, self.sigma))
-        return plain and not varies and sent.dtype == torch.int8 and is_plain_cpu(sent)
+        return plain and not varies and sent.dtype == torch.int8
 
     def _gains(self, sent: Tensor, generator: torch.Generator | None) -> Tensor | None:
         return None

@@ -9,6 +9,7 @@ from torch import Tensor
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike, as_bits, at_least_float32, like_input
 from torchpolar.runtime.options import OptionModule, checked
+from torchpolar.runtime.random import hits_like
 
 
 class _DiscreteChannel(OptionModule):
@@ -24,10 +25,7 @@ class _DiscreteChannel(OptionModule):
         """Bits `[..., n]` to LLRs of at least float32. A float is P(bit = 1)."""
         sent = as_bits("bits", bits)
         signs = 1 - 2 * at_least_float32(sent)
-        # float32 draws are multiples of 2^−24, which would distort a small probability.
-        dtype = torch.float32 if sent.device.type == "mps" else torch.float64
-        draw = torch.rand(sent.shape, dtype=dtype, device=sent.device, generator=generator)
-        return like_input(self._llr(signs, draw < self.probability), bits)
+        return like_input(self._llr(signs, hits_like(sent, self.probability, generator)), bits)
 
     def _llr(self, signs: Tensor, hit: Tensor) -> Tensor:
         raise NotImplementedError

@@ -132,7 +132,8 @@ class DCI(Chain):
             found = self.decoder.decode(moved)
             messages, words = found.message[..., None, :], found.codeword[..., None, :]
         needed = self._cosets.offsets(words) ^ tried[0]
-        matches = torch.isin(needed, tried)
+        known = needed.new_zeros(MAX_RNTI + 2, dtype=torch.bool).index_fill(0, tried, True)
+        matches = known[needed.clamp(max=MAX_RNTI + 1)]  # `isin` would wait for the device
         best = matches.byte().argmax(-1, keepdim=True)
         success = matches.any(-1) & ~llr.detach().isnan().any(-1)
         return DecodedDCI(

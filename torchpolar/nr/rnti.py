@@ -1,5 +1,6 @@
 """The DCI's CRC is offset by its leading ones and its RNTI, so its words are a coset of a code."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -55,13 +56,27 @@ class Cosets(TableModule):
         return gf2.exact_matmul(bits.float(), powers).long()
 
 
+def _is_captured(device: torch.device) -> bool:
+    """A CUDA graph must not point at a kept set, which may be dropped."""
+    return device.type == "cuda" and torch.cuda.is_current_stream_capturing()
+
+
+@functools.lru_cache(maxsize=256)
+def _kept(values: tuple[int, ...], device: torch.device) -> Tensor:
+    """A set that is searched call after call is copied to the device once."""
+    with torch.inference_mode(False):
+        return torch.tensor(values, dtype=torch.int64, device=device)
+
+
 def as_rntis(name: str, value: Any, device: torch.device) -> Tensor:
     """An integer, a collection of them, or an array, as an int64 tensor."""
     if isinstance(value, list | tuple | set | frozenset | range):
         values = [arguments.integer(f"each of {name}", one, 0, MAX_RNTI) for one in value]
-        return torch.tensor(values, dtype=torch.int64, device=device)
+        if device.type == "cpu" or torch.compiler.is_compiling() or _is_captured(device):
+            return torch.tensor(values, dtype=torch.int64, device=device)
+        return _kept(tuple(values), device)
     if not isinstance(value, Tensor | np.ndarray):
-        return torch.tensor(arguments.integer(name, value, 0, MAX_RNTI), device=device)
+        return torch.full((), arguments.integer(name, value, 0, MAX_RNTI), device=device)
     rntis = as_tensor(name, value)
     if rntis.is_floating_point() or rntis.is_complex() or rntis.dtype == torch.bool:
         raise TypeError(f"{name} must hold integers, got dtype {rntis.dtype}")

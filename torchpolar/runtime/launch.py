@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import importlib.util
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import torch
@@ -22,6 +23,17 @@ def is_interpreted() -> bool:
     import triton
 
     return bool(triton.knobs.runtime.interpret)
+
+
+def attempted(check: Callable[[], str | None]) -> str | None:
+    """The fault that a kernel's first check finds, which may be that it does not run at all."""
+    try:
+        return check()
+    except torch.OutOfMemoryError:
+        raise
+    except Exception as error:  # Triton's compiler, its assembler and the driver each have theirs
+        cause = (str(error).strip().splitlines() or [""])[-1]
+        return f"does not run ({type(error).__name__}: {cause:.200})"
 
 
 @dataclasses.dataclass(frozen=True)

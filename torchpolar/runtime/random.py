@@ -1,11 +1,14 @@
-"""Random bits and Gaussian noise, from a vectorised Philox generator on the CPU.
+"""Random bits and Gaussian noise, from a vectorised Philox generator.
 
 Each call draws a key from the torch generator, so `generator=` and `torch.manual_seed` govern
 it as they govern torch's own functions. The output does not depend on the CPU or the number of
 threads. It is several times faster than `torch.randn`, and its tails reach 6.7σ.
 """
 
+import dataclasses
+import functools
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -15,6 +18,7 @@ from torch import Tensor
 from torchpolar.runtime.arrays import is_plain_cpu
 from torchpolar.runtime.elementary import log, sin_cos
 from torchpolar.runtime.jit import inline, kernel
+from torchpolar.runtime.launch import Form, Launch, attempted, has_triton
 from torchpolar.runtime.threads import for_each_slice
 from torchpolar.runtime.vector import (
     Array,
@@ -102,13 +106,33 @@ def fill_normal(
                 store(out, group, at + _WIDTH, y)
 
 
+class PortableGenerator(torch.Generator):
+    """An accelerator's generator, with which this module draws the same numbers on every model.
+
+    torch's own functions do not: what they draw depends on the number of multiprocessors.
+    """
+
+    keys: torch.Generator  # on the CPU
+
+
+@dataclasses.dataclass(frozen=True)
+class _NoiseForm(Form):
+    counters: int = 256  # of a program
+    width: int = _WIDTH
+
+
 def _key(generator: torch.Generator | None) -> np.ndarray:
-    return torch.randint(2**32, (2,), generator=generator, device="cpu").numpy()
+    keys = generator.keys if isinstance(generator, PortableGenerator) else generator
+    return torch.randint(2**32, (2,), generator=keys, device="cpu").numpy()
+
+
+def draws_by_kernel(like: Tensor, generator: torch.Generator | None) -> bool:
+    return is_plain_cpu(like) or isinstance(generator, PortableGenerator)
 
 
 def normal_like(like: Tensor, generator: torch.Generator | None) -> Tensor:
     """Standard normal noise with the shape, real float dtype and device of `like`."""
-    if like.dtype != torch.float32 or not is_plain_cpu(like):
+    if like.dtype != torch.float32 or not draws_by_kernel(like, generator):
         if generator is None:
             return torch.randn_like(like)
         return torch.randn(like.shape, dtype=like.dtype, device=like.device, generator=generator)
@@ -116,28 +140,84 @@ def normal_like(like: Tensor, generator: torch.Generator | None) -> Tensor:
 
 
 def bpsk_llrs(bits: Tensor, sigma: float, generator: torch.Generator | None) -> Tensor:
-    """(2/σ²)·(σ·z + 1 − 2·bit) in one pass, for int8 bits on the CPU and `normal_like`'s z."""
-    values = bits.numpy().ravel()
-    if len(values) % _GROUP:
-        values = np.pad(values, (0, -len(values) % _GROUP))
-    return _noise(bits, values.reshape(-1, _GROUP), sigma, generator)
+    """(2/σ²)·(σ·z + 1 − 2·bit) in one pass, for int8 bits and `normal_like`'s z."""
+    return _noise(bits, bits, sigma, generator)
 
 
-def _noise(like: Tensor, bits: Any, sigma: float, generator: torch.Generator | None) -> Tensor:
-    key, out = _key(generator), np.empty((-(-like.numel() // _GROUP), _GROUP), np.float32)
+def _noise(
+    like: Tensor, bits: Tensor | None, sigma: float, generator: torch.Generator | None
+) -> Tensor:
+    portable = isinstance(generator, PortableGenerator)
+    if portable and like.is_cuda and has_triton() and gpu_noise_fault(like.device) is None:
+        return _on_gpu(like, bits, sigma, _key(generator))
+    noise = _on_cpu(like, bits, sigma, _key(generator))
+    return noise.to(like.device) if portable else noise
+
+
+@functools.cache
+def gpu_noise_fault(device: torch.device) -> str | None:
+    """Why the GPU's kernel cannot be trusted, or None. It must give the CPU's bits."""
+    sent = (torch.arange(5000, device="cpu") % 3 % 2).to(torch.int8)
+    key, there = np.array([2**32 - 5, 12345]), sent.to(device)
+
+    def compare() -> str | None:
+        for ours, theirs in ((None, None), (sent, there)):
+            if not _on_gpu(there, theirs, 0.7, key).cpu().equal(_on_cpu(sent, ours, 0.7, key)):
+                return "differs from the CPU's"
+        return None
+
+    if (fault := attempted(compare)) is not None:
+        message = f"the triton kernel for noise on {device} {fault}, so the CPU draws it instead"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return fault
+
+
+def _on_gpu(like: Tensor, bits: Tensor | None, sigma: float, key: np.ndarray) -> Tensor:
+    from torchpolar.runtime import random_gpu
+
+    out, form = like.new_empty(like.shape, dtype=torch.float32), _NoiseForm()
+    sent = None if bits is None else bits.contiguous()
+    arguments = out, sent, out.numel(), *key.tolist(), sigma, 2 / sigma**2
+    programs = -(-out.numel() // (4 * form.counters))
+    Launch(random_gpu.fill_normal, programs, arguments, form, {"enable_fp_fusion": False}).run()
+    return out
+
+
+def _on_cpu(like: Tensor, bits: Tensor | None, sigma: float, key: np.ndarray) -> Tensor:
+    out = np.empty((-(-like.numel() // _GROUP), _GROUP), np.float32)
+    sent = None if bits is None else bits.numpy(force=True).ravel()
+    if sent is not None and len(sent) < out.size:
+        sent = np.pad(sent, (0, out.size - len(sent)))
 
     def fill(part: slice) -> None:
-        own = None if bits is None else bits[part]
+        own = None if sent is None else sent.reshape(out.shape)[part]
         fill_normal(out[part], own, part.start, key, sigma, 2 / sigma**2, _LANES)
 
     for_each_slice(fill, len(out), 2**12, 2**18)
     return torch.from_numpy(out.ravel()[: like.numel()].reshape(like.shape))
 
 
+def hits_like(like: Tensor, probability: float, generator: torch.Generator | None) -> Tensor:
+    """Independent events of this probability, with the shape and device of `like`."""
+    if isinstance(generator, PortableGenerator):
+        threshold = torch.special.ndtri(
+            torch.tensor(probability, dtype=torch.float64, device="cpu")
+        )
+        return _noise(like, None, 1.0, generator) < float(threshold)
+    # float32 draws are multiples of 2^−24, which would distort a small probability.
+    dtype = torch.float32 if like.device.type == "mps" else torch.float64
+    return (
+        torch.rand(like.shape, dtype=dtype, device=like.device, generator=generator) < probability
+    )
+
+
 def random_bits(shape: tuple[int, ...], generator: torch.Generator) -> Tensor:
     """Uniform int8 bits on the generator's device."""
     count = math.prod(shape)
     options: dict[str, Any] = {"generator": generator, "device": generator.device}
+    if isinstance(generator, PortableGenerator):
+        like = torch.empty((), device=generator.device).expand(shape)
+        return _noise(like, None, 1.0, generator).signbit().view(torch.int8)
     if generator.device.type != "cpu":
         return torch.randint(2, shape, dtype=torch.int8, **options)
     words = torch.randint(2**32, (-(-count // 32),), **options).numpy().astype("<u4")

@@ -1,16 +1,38 @@
-"""The noise of `random.fill_normal` on a GPU: the same numbers, up to rounding."""
+"""The noise of `random.fill_normal` on a GPU, bit for bit: each step is correctly rounded."""
+
+import math
 
 import triton
 import triton.language as tl
 from triton.language import constexpr, tensor
 
+_LN2, _PI = constexpr(math.log(2)), constexpr(math.pi)
+
+
+@triton.jit
+def _log(x: tensor) -> tensor:
+    """As `elementary.log`."""
+    bits = x.to(tl.int32, bitcast=True)
+    exponent = (bits - 0x3F3504F3) >> 23
+    excess = (bits - (exponent << 23)).to(tl.float32, bitcast=True) - 1.0
+    s = tl.div_rn(excess, excess + 2.0)
+    square = s * s
+    series = square * (square * (square * (square * (2 / 9) + 2 / 7) + 2 / 5) + 2 / 3) + 2.0
+    return exponent.to(tl.float32) * _LN2 + s * series
+
 
 @triton.jit
 def _normal_pair(first: tensor, second: tensor) -> tuple[tensor, tensor]:
+    """Box and Muller's, from two random words, with the series of `elementary.sin_cos`."""
     uniform = (first >> 16).to(tl.float32) * 65536.0 + ((first & 0xFFFF).to(tl.float32) + 0.5)
-    radius = tl.sqrt(tl.abs(tl.log(uniform * 2.0**-32)) * 2.0)
-    angle = (second | 1).to(tl.int32, bitcast=True).to(tl.float32) * (3.141592653589793 * 2.0**-32)
-    return radius * tl.sin(angle), radius * tl.cos(angle) * tl.where(second & 1 != 0, -1.0, 1.0)
+    radius = tl.sqrt_rn(tl.abs(_log(uniform * 2.0**-32)) * 2.0)
+    x = (second | 1).to(tl.int32, bitcast=True).to(tl.float32) * (_PI * 2.0**-32)
+    square = x * x
+    odd = 1 / 5040 - square * (1 / 362880 - square * (1 / 39916800))
+    even = 1 / 720 - square * (1 / 40320 - square * (1 / 3628800 - square * (1 / 479001600)))
+    sine = x * (1.0 - square * (1 / 6 - square * (1 / 120 - square * odd)))
+    cosine = 1.0 - square * (1 / 2 - square * (1 / 24 - square * even))
+    return radius * sine, radius * cosine * tl.where(second & 1 != 0, -1.0, 1.0)
 
 
 @triton.jit(do_not_specialize=["count", "key_low", "key_high"])
@@ -34,5 +56,6 @@ def fill_normal(
     for part in tl.static_range(4):
         at, value = (4 * group + part) * form.width + lane, values[part]
         if bits is not None:
-            value = (value * sigma + 1.0 - tl.load(bits + at, at < count, 0) * 2.0) * gain
+            sent = tl.load(bits + at, at < count, 0).to(tl.float32)
+            value = (value * sigma + 1.0 - sent * 2.0) * gain
         tl.store(out + at, value, at < count)

@@ -2,14 +2,18 @@
 
 import contextlib
 import ctypes
+import dataclasses
 import logging
 import math
+import re
 import threading
 import time
 import uuid
 import warnings
 from collections.abc import Iterator
 from typing import Any
+
+import torch
 
 from torchpolar.runtime import arguments
 from torchpolar.runtime.version import __version__
@@ -94,10 +98,22 @@ class _Task:
         key = parcel.token, self.chunk.points[0].value
         if _Task.opened is None or _Task.opened[0] != key:
             _keep_freed_memory()
-            context = parcel.experiment.opened(key[1])
+            device = _own_device(parcel.experiment.device)
+            context = dataclasses.replace(parcel.experiment, device=device).opened(key[1])
             _Task.opened = None
             _Task.opened = key, context.__enter__(), context
         return _Task.opened[1]
+
+
+def _own_device(device: torch.device) -> torch.device:
+    """Numbered workers share out their machine's GPUs, unless the run names one."""
+    import distributed
+
+    if device.type == "cpu" or device.index is not None:
+        return device
+    number = re.fullmatch(r"(?:.*-)?(\d+)", str(distributed.get_worker().name))
+    count = torch.get_device_module(device).device_count()
+    return torch.device(device.type, int(number[1]) % count) if number else device
 
 
 def _keep_freed_memory() -> None:

@@ -1,7 +1,6 @@
 """One decoder under test: running it on a batch, and counting its errors."""
 
 import dataclasses
-import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -13,11 +12,11 @@ from torchpolar.decoders.algebraic.base import SymbolDecoder
 from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.results import Decoded
 from torchpolar.decoders.sequential.decoder import SequentialDecoder
-from torchpolar.runtime.arrays import as_tensor
-from torchpolar.runtime.jit import compile_times
+from torchpolar.runtime.arrays import ArrayLike, as_tensor
 from torchpolar.simulation.binary_image import BinaryImage
 from torchpolar.simulation.frames import Frames, FrameStream, parameters_of
 from torchpolar.simulation.point import Point
+from torchpolar.simulation.stopwatch import Stopwatch
 
 _LIST_BITS = 2**26  # bounds the memory of the lists that are searched for the sent message
 
@@ -25,9 +24,9 @@ _LIST_BITS = 2**26  # bounds the memory of the lists that are searched for the s
 class Attempt(NamedTuple):
     """A decoder's answers to a batch."""
 
-    message: np.ndarray
+    message: Tensor
     success: np.ndarray
-    work: dict[str, Tensor]
+    work: dict[str, np.ndarray]
     wrong: np.ndarray  # the frames in error, ascending
     seconds: float
 
@@ -47,6 +46,8 @@ class Contestant:
             self._run = stream.code.decoder(
                 name, self._run, "log_probs" in parameters_of(self._run)
             )
+        self._what = f"the output of decoder {name!r}"
+        self._is_cold = self._ours and stream.device.type != "cpu"
         self._has_list = (
             self._ours and hasattr(decoder, "list_size") and hasattr(decoder, "candidates")
         )
@@ -68,23 +69,24 @@ class Contestant:
         )
 
     def attempt(self, frames: Frames, start: int) -> Attempt:
-        """Decode a batch that begins at frame `start`."""
-        with compile_times() as compiling:
-            began = time.perf_counter()
+        """Decode a batch that begins at frame `start`, and wait for the device once."""
+        if self._is_cold:  # a kernel's compilation and first check are no decoding time
+            self._call(frames.llr[:1], start)
+            self._is_cold = False
+        with Stopwatch(frames.llr.device) as watch:
             output = self._call(frames.llr, start)
-            if frames.llr.device.type != "cpu":
-                torch.accelerator.synchronize()
-            seconds = time.perf_counter() - began
-        success, work = np.ones(len(frames.llr), bool), {}
+        message = self._message(output, len(frames.llr))
+        success, work = torch.ones_like(message[:, 0], dtype=torch.bool), {}
         if isinstance(output, Decoded):
-            success = as_tensor("success", output.success).numpy(force=True)
-            work = output.work
-        message = self._bits(output, len(frames.llr))
-        wrong = _differing_rows(message, frames.message.numpy(force=True))
-        return Attempt(message, success, work, wrong, max(0, seconds - sum(compiling)))
+            success, work = as_tensor("success", output.success), output.work
+        wrong, passed, *counts = _on_host(message, frames.message, success, *work.values())
+        if len(wrong):  # as any frame is that holds something else than bits
+            message = self._bits(message)
+        named = dict(zip(work, counts, strict=True))
+        return Attempt(message, passed, named, wrong, watch.seconds())
 
     def count(self, point: Point, frames: Frames, attempt: Attempt, used: int) -> Point:
-        """`point` with the first `used` frames of the batch added."""
+        """`point` with the first `used` frames of the batch added. Errors cost one more wait."""
         work = {name: int(counts[:used].sum()) for name, counts in attempt.work.items()}
         point = dataclasses.replace(
             point,
@@ -95,28 +97,33 @@ class Contestant:
         )
         if not len(wrong := attempt.wrong[attempt.wrong < used]):
             return point
-        failed = Frames(*(_rows(tensor, wrong) for tensor in frames))
-        decided = attempt.message[wrong]
-        bits = (decided != failed.message.numpy(force=True)).sum(1, dtype=np.int64)
+        rows = torch.from_numpy(wrong).to(self.stream.device, non_blocking=True)
+        failed = Frames(*(tensor.index_select(0, rows) for tensor in frames))
+        decided = attempt.message.index_select(0, rows)
+        bits = (decided != failed.message).sum(1)
+        columns = [bits, bits * bits, self._is_likelier(decided, failed), self._is_missed(failed)]
+        errors, squares, likelier, misses = torch.stack(columns).sum(1).tolist()
         return dataclasses.replace(
             point,
             frame_errors=point.frame_errors + len(wrong),
-            bit_errors=point.bit_errors + int(bits.sum()),
-            squared_bit_errors=point.squared_bit_errors + int(bits @ bits),
+            bit_errors=point.bit_errors + errors,
+            squared_bit_errors=point.squared_bit_errors + squares,
             undetected_errors=point.undetected_errors + int(attempt.success[wrong].sum()),
-            ml_errors=point.ml_errors + self._likelier_than_sent(decided, failed),
-            list_misses=(point.list_misses or 0) + self._misses(failed) if self._has_list else None,
+            ml_errors=point.ml_errors + likelier,
+            list_misses=(point.list_misses or 0) + misses if self._has_list else None,
         )
 
     def answers(self, llr: np.ndarray) -> np.ndarray:
         """The message bits for frames that are not the stream's."""
-        return self._bits(self._call(torch.from_numpy(llr).to(self.stream.device), 0), len(llr))
+        return self._decided(torch.from_numpy(llr).to(self.stream.device), 0).numpy(force=True)
 
     def depends_on_batches(self) -> bool:
         """Whether its answers change with the cut into batches, as a seeded decoder's do."""
         llr = self.stream.take(0, 64).llr
-        whole, half = self._bits(self._call(llr, 0), 64), self._bits(self._call(llr[32:], 32), 32)
-        return not np.array_equal(whole[32:], half)
+        return not torch.equal(self._decided(llr, 0)[32:], self._decided(llr[32:], 32))
+
+    def _decided(self, llr: Tensor, start: int) -> Tensor:
+        return self._bits(self._message(self._call(llr, start), len(llr)))
 
     def _call(self, llr: Tensor, start: int) -> Any:
         if self._ours:
@@ -124,35 +131,51 @@ class Contestant:
         with self.stream.seeds.for_decoder(start, llr.device):
             return self._run(llr.clone())
 
-    def _bits(self, output: Any, count: int) -> np.ndarray:
-        what, expected = f"the output of decoder {self.name!r}", [count, self.stream.code.k]
-        tensor = as_tensor(what, output.message if isinstance(output, Decoded) else output)
+    def _message(self, output: Any, count: int) -> Tensor:
+        expected = [count, self.stream.code.k]
+        tensor = as_tensor(self._what, output.message if isinstance(output, Decoded) else output)
         if list(tensor.shape) != expected:
-            raise ValueError(f"{what} must have shape {expected}, got {list(tensor.shape)}")
-        values = (tensor.float() if tensor.dtype == torch.bfloat16 else tensor).numpy(force=True)
-        if not self._ours and len(others := values[(values != 0) & (values != 1)]):
+            raise ValueError(f"{self._what} must have shape {expected}, got {list(tensor.shape)}")
+        return (tensor.float() if tensor.dtype == torch.bfloat16 else tensor).to(self.stream.device)
+
+    def _bits(self, message: Tensor) -> Tensor:
+        if not self._ours and len(others := message[(message != 0) & (message != 1)]):
             raise ValueError(
-                f"{what} must be bits, 0 or 1, got the value {others[0]}; for LLRs, return llr < 0"
+                f"{self._what} must be bits, 0 or 1, got the value {others.numpy(force=True)[0]}; "
+                "for LLRs, return llr < 0"
             )
-        return values.astype(np.int8, copy=False)
+        return message.to(torch.int8)
 
-    def _likelier_than_sent(self, decided: np.ndarray, failed: Frames) -> int:
-        again = self.stream.code.encode(torch.from_numpy(decided).to(self.stream.device))
+    def _is_likelier(self, decided: Tensor, failed: Frames) -> Tensor:
+        """Whether each decision is likelier than the word sent. Ties need sums in float64."""
+        again = as_tensor("codeword", self.stream.code.encode(decided)).to(decided.device)
         if failed.llr.ndim == 3:
-            return int((self.stream.code.excess(failed.llr, again, failed.codeword) > 0).sum())
-        sent = failed.codeword.float().numpy(force=True)
-        differs = as_tensor("codeword", again).float().numpy(force=True) != sent
-        for_sent = np.where(differs, failed.llr.float().numpy(force=True) * (1 - 2 * sent), 0)
-        return int((for_sent.sum(1, dtype=np.float64) < 0).sum())
+            return self.stream.code.excess(failed.llr, again, failed.codeword) > 0
+        signed = failed.llr.float() * (1 - 2 * failed.codeword.float())
+        for_sent = torch.where(again != failed.codeword, signed, 0)
+        for_sent = for_sent.cpu() if for_sent.is_mps else for_sent
+        return (for_sent.sum(1, dtype=torch.float64) < 0).to(decided.device)
 
-    def _misses(self, failed: Frames) -> int:
+    def _is_missed(self, failed: Frames) -> Tensor:
+        """Whether the decoder has a list, without the word sent."""
+        if not self._has_list:
+            return failed.message.new_zeros(len(failed.message))
         decoder: Any = self.decoder
-        misses, size = 0, max(1, _LIST_BITS // (decoder.code.n * decoder.list_size))
-        for start in range(0, len(failed.llr), size):
-            found = decoder.candidates(failed.llr[start : start + size])
-            sent = (found.codeword == failed.codeword[start : start + size, None]).all(-1)
-            misses += int((~sent.any(-1)).sum())
-        return misses
+        size = max(1, _LIST_BITS // (decoder.code.n * decoder.list_size))
+        parts = zip(failed.llr.split(size), failed.codeword.split(size), strict=True)
+        found = [(decoder.candidates(llr).codeword == sent[:, None]).all(-1) for llr, sent in parts]
+        return ~torch.cat(found).any(-1)
+
+
+def _on_host(decided: Tensor, sent: Tensor, *columns: ArrayLike) -> list[np.ndarray]:
+    """The rows that differ, and then the columns, which leave a device in one copy."""
+    tensors = [as_tensor("a field of the result", column) for column in columns]
+    if decided.is_cpu:
+        rows = _differing_rows(decided.numpy(force=True), sent.numpy())
+        return [rows, *(tensor.numpy(force=True) for tensor in tensors)]
+    tensors = [(decided != sent).any(1), *(tensor.to(sent.device) for tensor in tensors)]
+    differs, *arrays = torch.stack(tensors).numpy(force=True)
+    return [np.flatnonzero(differs), *arrays]
 
 
 def _differing_rows(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -161,7 +184,3 @@ def _differing_rows(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     if np.count_nonzero(differs) > len(first):
         return np.flatnonzero(differs.any(1))
     return np.unique(np.flatnonzero(differs) // first.shape[1])
-
-
-def _rows(tensor: Tensor, rows: np.ndarray) -> Tensor:
-    return tensor.index_select(0, torch.from_numpy(rows).to(tensor.device))

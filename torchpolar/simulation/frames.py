@@ -15,6 +15,9 @@ from torchpolar.runtime.random import random_bits
 from torchpolar.simulation.binary_image import BinaryImage
 from torchpolar.simulation.seeds import Seeds
 
+# The most frames and bits in a block, which are part of the stream's definition
+_BLOCK, _DEVICE_BLOCK = (2**13, 2**20), (2**18, 2**25)
+
 
 class Frames(NamedTuple):
     message: Tensor
@@ -33,7 +36,8 @@ class FrameStream:
         self, code: Any, channel: Callable[..., Any], seeds: Seeds, device: torch.device
     ) -> None:
         self.code, self.channel, self.seeds, self.device = code, channel, seeds, device
-        self.block_frames = max(1, min(8192, 2**20 // code.n))
+        frames, bits = _DEVICE_BLOCK if seeds.is_portable(device) else _BLOCK
+        self.block_frames = max(1, min(frames, bits // code.n))
         if isinstance(channel, SymbolChannel):
             self.block_frames = max(1, self.block_frames * code.size // channel.qam.order)
         self._takes_generator = "generator" in parameters_of(channel)
@@ -48,8 +52,10 @@ class FrameStream:
         return parts[0] if len(parts) == 1 else Frames(*map(torch.cat, zip(*parts, strict=True)))
 
     def fingerprint(self) -> str:
-        """A digest of the first block, which tells one code and channel from another."""
-        return digest(*(tensor.float().numpy(force=True).tobytes() for tensor in self._block(0)))
+        """A digest of the first frames, which tells one code and channel from another."""
+        count = 64 if self.seeds.is_portable(self.device) else self.block_frames
+        first = (tensor[:count].float().numpy(force=True) for tensor in self._block(0))
+        return digest(*(values.tobytes() for values in first))
 
     def _block(self, number: int) -> Frames:
         if getattr(self._latest, "number", None) != number:

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 import torch
 
+from torchpolar.runtime.random import PortableGenerator
+
 STREAM_VERSION = 2
 """Raise this with any change to the frames that a seed gives, and keep the old rules."""
 
@@ -18,7 +20,8 @@ class Seeds:
 
     Version 1 seeds block b with b plus a hash of the seed and the point. The CPU's generator keeps
     32 bits of that, so two seeds can share frames. Version 2 hashes the block's number too, and
-    the hash fills the whole state of the generator.
+    the hash fills the whole state of the generator. On an accelerator, only version 2 is portable:
+    its frames do not depend on the model.
     """
 
     def __init__(self, seed: int, value: float, version: int) -> None:
@@ -29,8 +32,14 @@ class Seeds:
         """Version 2's hash of the seed, the point, and the number of a block or frame."""
         return hashlib.shake_256(f"{self._name} {use} {number}".encode()).digest(size)
 
+    def is_portable(self, device: torch.device) -> bool:
+        return self.version > 1 and device.type != "cpu"
+
     def for_block(self, number: int, device: torch.device) -> torch.Generator:
-        generator = torch.Generator(device)
+        generator = (PortableGenerator if self.is_portable(device) else torch.Generator)(device)
+        if isinstance(generator, PortableGenerator):
+            generator.keys = torch.Generator("cpu")
+            self._start(generator.keys, self._base + number, "block", number)
         self._start(generator, self._base + number, "block", number)
         return generator
 
@@ -38,7 +47,8 @@ class Seeds:
         self, number: int, block: torch.Generator
     ) -> contextlib.AbstractContextManager[None]:
         """Seed the default generators for a user's channel, which takes no generator."""
-        plain = int(torch.randint(2**62, (), generator=block, device=block.device))
+        source = block.keys if isinstance(block, PortableGenerator) else block
+        plain = int(torch.randint(2**62, (), generator=source, device=source.device))
         return self._globally(block.device, plain, "channel", number)
 
     def for_decoder(
@@ -52,7 +62,8 @@ class Seeds:
         on_cpu = device.type == "cpu"
         with torch.random.fork_rng([] if on_cpu else [device], device_type=device.type):
             if not on_cpu:
-                torch.manual_seed(self._wide(plain, use, number))
+                own = torch.Generator(device).manual_seed(self._wide(plain, use, number))
+                torch.get_device_module(device).set_rng_state(own.get_state(), device)
             self._start(torch.default_generator, plain, use, number)
             yield
 
