@@ -19,6 +19,7 @@ from torchpolar.cli import (
     plot,
     protect,
     repair,
+    selftest,
     simulate,
     train,
     verify,
@@ -36,6 +37,7 @@ _COMMANDS: dict[str, Any] = {
     "protect": protect,
     "verify": verify,
     "repair": repair,
+    "selftest": selftest,
 }
 
 

@@ -226,7 +226,7 @@ class Decoder(OptionModule):
     def _at_once(self, llr: ArrayLike, code_bits: int, *listed: int) -> Rows | None:
         """The results of a call that is one custom op or runs on triton; None for any other."""
         compiling = torch.compiler.is_compiling()
-        if not (compiling or self.backend == "triton" or getattr(llr, "is_cuda", False)):
+        if not (compiling or self.backend == "triton" or route.on_gpu(llr)):
             return None
         tensor = as_tensor("llr", llr, self._sizes[0])
         sizes = [self._sizes[1], code_bits, len(self._counters), *listed]

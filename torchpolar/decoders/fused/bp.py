@@ -42,5 +42,9 @@ def launch(decoder: Any, llr: Tensor, rows: Rows) -> Launch:
     arguments = llr, *memory, *sizes, decoder.offset, decoder.llr_max
     warps = TUNE.get("warps", max(1, length // 256))
     return Launch(
-        decode_bp, frames, arguments, form, {"num_warps": warps, **TUNE.get("options", {})}
+        decode_bp,
+        frames,
+        arguments,
+        form,
+        {"num_warps": warps, "enable_fp_fusion": False, **TUNE.get("options", {})},
     )

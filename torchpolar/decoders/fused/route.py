@@ -11,9 +11,13 @@ from torchpolar.runtime.arrays import is_eager
 from torchpolar.runtime.launch import Launch, has_triton, is_interpreted
 
 
+def on_gpu(llr: Any) -> bool:
+    return getattr(llr, "is_cuda", False)
+
+
 def offers(decoder: Any, llr: Tensor) -> bool:
     """Whether the decoder has a kernel for this GPU tensor."""
-    return llr.is_cuda and "triton" in decoder._backends and decoder._lacks_on_triton() is None
+    return on_gpu(llr) and "triton" in decoder._backends and decoder._lacks_on_triton() is None
 
 
 def prepare(decoder: Any, llr: Tensor, sizes: list[int]) -> tuple[Rows, list[Launch]] | None:
@@ -30,7 +34,7 @@ def prepare(decoder: Any, llr: Tensor, sizes: list[int]) -> tuple[Rows, list[Lau
     if (fault := trust.fault_of(decoder, launches, unchecked, warn=not asked)) is None:
         return rows, launches
     if asked:
-        raise RuntimeError(f'the triton kernel {fault}; use backend="auto" or "torch"')
+        raise RuntimeError(f'the triton kernel on {llr.device} {fault}; use backend="torch"')
     return None
 
 

@@ -286,7 +286,7 @@ def decode_tree(
     ):
         frame = lane(form) // form.paths + first
         wanted = frame < frame_count
-        wanted &= tl.load(success + frame, wanted & (retry != 0), 0) == 0
+        wanted &= tl.load(success + frame, wanted, 0).to(tl.int32) * retry == 0
         if tl.max(wanted.to(tl.int32)) != 0:
             frames, root = llr + frame.to(tl.int64) * ends.n, nodes + ends.length * form.lanes
             valid, own_words = (
@@ -307,8 +307,8 @@ def decode_tree(
             tl.store(success + rows, passes & valid, chosen)
             tl.store(metrics + rows, metric, chosen)
             for counter in tl.static_range(2):
-                own, counted = work + counters * rows + counter, chosen & (counter < counters)
-                spent = tl.load(own, counted & (retry != 0), 0)
+                own, counted = work + counters * rows + counter, counter < chosen * counters
+                spent = tl.load(own, counted, 0) * retry
                 tl.store(own, spent + (1 if counter else updates), counted)
             _write(codeword, codeword_bits, ends.sent, words, rows, form)
             if ends.systematic == 0:

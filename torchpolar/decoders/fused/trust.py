@@ -10,7 +10,7 @@ from torch import Tensor
 from torchpolar.channels.awgn import AWGN
 from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.results import Decoded
-from torchpolar.runtime.launch import Launch, is_interpreted
+from torchpolar.runtime.launch import Launch, attempted, is_interpreted
 
 Decode: TypeAlias = Callable[[Any, Tensor], Decoded]
 FRAMES = 256
@@ -49,26 +49,20 @@ def fault_of(decoder: Any, launches: list[Launch], fused: Decode, warn: bool) ->
         return None
     key = llr.device, llr.dtype, decoder._length, *(launch.form for launch in launches)
     if key not in _faults:
-        _faults[key] = _try(decoder, probe_frames(decoder.code, FRAMES).to(llr), fused)
+        frames = probe_frames(decoder.code, FRAMES).to(llr)
+        _faults[key] = attempted(lambda: _compare(decoder, frames, fused))
         if _faults[key] and warn:
             warnings.warn(
-                f"the triton kernel {_faults[key]}, so the slower torch back end runs instead; "
-                "please report the output of `torchpolar selftest --device cuda`",
+                f"the triton kernel on {llr.device} {_faults[key]}, so the slower torch back end "
+                "runs instead; please report the output of `torchpolar selftest --device cuda`",
                 RuntimeWarning,
                 stacklevel=2,
             )
     return _faults[key]
 
 
-def _try(decoder: Any, llr: Tensor, fused: Decode) -> str | None:
-    try:
-        found = fused(decoder, llr)
-    except torch.OutOfMemoryError:
-        raise
-    except Exception as error:  # Triton's compiler, its assembler and the driver each have theirs
-        cause = (str(error).strip().splitlines() or [""])[-1]
-        return f"does not run on {llr.device} ({type(error).__name__}: {cause:.200})"
-    differences = differing(found, reference(decoder, llr))
+def _compare(decoder: Any, llr: Tensor, fused: Decode) -> str | None:
+    differences = differing(fused(decoder, llr), reference(decoder, llr))
     if agrees(differences, len(llr)):
         return None
-    return f"differs from the torch back end in {differences} of {len(llr)} frames on {llr.device}"
+    return f"differs from the torch back end in {differences} of {len(llr)} frames"
