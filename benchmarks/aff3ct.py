@@ -47,12 +47,16 @@ def list_options(size, adaptive=False):
 
 
 def run(program, code, ebn0_db, options, frames):
-    """One thread. The code is its systematic twin, which is all that its fast decoders take."""
+    """One thread. The code is its systematic twin, which is all that its fast decoders take.
+
+    AFF3CT's K counts the CRC. Its Eb/N0 and throughput count only the message, as ours do.
+    """
     with tempfile.TemporaryDirectory() as folder:
         order = Path(folder, "order.pc")
         tp.save_code(tp.PolarCode(code.n, code.info_set), order)
-        line = f"-C POLAR -K {code.k} -N {code.n} -m {ebn0_db} -M {ebn0_db} -t 1 -e {2**30} "
-        line += f"-n {frames} --sim-stats --ter-freq 0 --enc-fb-gen-method FILE {FAST_PARTS} "
+        line = f"-C POLAR -K {len(code.info_set)} -N {code.n} -m {ebn0_db} -M {ebn0_db} -t 1 "
+        line += f"-e {2**30} -n {frames} --sim-stats --ter-freq 0 "
+        line += f"--enc-fb-gen-method FILE {FAST_PARTS} "
         if code.crc:
             polynomial = code.crc.polynomial ^ 1 << code.crc.length
             line += f"--crc-poly {polynomial:#x} --crc-size {code.crc.length} --crc-implem FAST "

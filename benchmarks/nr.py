@@ -8,7 +8,7 @@ import time
 import torch
 from scipy.stats import binomtest
 from sionna.phy.fec import polar as sionna
-from timing import describe_machine, frame_errors, make_frames, print_header, print_row
+from timing import describe_machine, fair_ratio, frame_errors, make_frames, print_header, print_row
 
 import torchpolar as tp
 
@@ -25,14 +25,16 @@ def microseconds(decode, llr, batch, budget=1.0):
 
 
 def compare(contenders):
-    """Each is (decoder, messages, LLRs, batch sizes). Speeds are relative to the first."""
-    print_header("Decoder", "Best batch", "µs a frame", "Against Sionna", "Frame errors")
-    reference = None
+    """Each is (decoder, messages, LLRs, batch sizes). The first is Sionna, with the exact rule."""
+    print_header("Decoder", "Best batch", "µs a frame", "× Sionna", "Frame errors")
+    peer_cost = peer_errors = None
     for name, (decode, message, llr, batches) in contenders.items():
         cost, batch = min((microseconds(decode, llr, batch), batch) for batch in batches)
-        reference = reference or cost
-        errors = f"{frame_errors(decode, message, llr, batch)} of {len(llr)}"
-        print_row(name, batch, f"{cost:.1f}", f"{reference / cost:.0f}×", errors)
+        errors, is_peer = frame_errors(decode, message, llr, batch), peer_cost is None
+        if is_peer:
+            peer_cost, peer_errors = cost, errors
+        ratio = fair_ratio(peer_cost / cost, is_peer or "exact" in name, errors, peer_errors)
+        print_row(name, batch, f"{cost:.1f}", ratio, f"{errors} of {len(llr)}")
 
 
 def dci():
@@ -72,7 +74,7 @@ def compat():
         contenders = {}
         for name, module, options in [
             ("Sionna", sionna, {}),
-            ("ours", ours, {}),
+            ("ours, exact rule", ours, {}),
             ("ours, min-sum", ours, {"check_node": "minsum"}),
         ]:
             encoder = module.Polar5GEncoder(256, 512, device="cpu")

@@ -1,6 +1,10 @@
-"""Decoding speed beside Sionna's, on the same frames, each at its best batch size."""
+"""Decoding speed beside Sionna's, on the same frames, each at its best batch size.
+
+Sionna uses the exact rule. Another rule gets a ratio only where it makes no more errors.
+"""
 
 import argparse
+import time
 
 import numpy as np
 import torch
@@ -8,6 +12,7 @@ from sionna.phy.fec.polar import PolarBPDecoder, PolarSCDecoder, PolarSCLDecoder
 from timing import (
     best_batch,
     describe_machine,
+    fair_ratio,
     frame_errors,
     make_frames,
     print_header,
@@ -18,6 +23,7 @@ import torchpolar as tp
 
 PLAIN = tp.design_polar(1024, 512, method="nr")
 AIDED = tp.design_polar(1024, 512, method="nr", crc="CRC11")
+EXACT = "exact rule"
 
 
 def sionna(cls, code, **options):
@@ -29,7 +35,7 @@ def sionna(cls, code, **options):
 def both_back_ends(cls, code, numba_batches, torch_batches, **options):
     return {
         "numba": (cls(code, backend="numba", **options), numba_batches),
-        "numba, exact rule": (cls(code, check_node="exact", **options), numba_batches),
+        f"numba, {EXACT}": (cls(code, check_node="exact", **options), numba_batches),
         "torch": (cls(code, backend="torch", **options), torch_batches),
     }
 
@@ -41,7 +47,11 @@ def sc():
 
 
 def sc_single():
-    contenders = {"Sionna": sionna(PolarSCDecoder, PLAIN), "numba": tp.SCDecoder(PLAIN)}
+    contenders = {
+        "Sionna": sionna(PolarSCDecoder, PLAIN),
+        "numba": tp.SCDecoder(PLAIN),
+        f"numba, {EXACT}": tp.SCDecoder(PLAIN, check_node="exact"),
+    }
     return PLAIN, 2.5, 200, {name: (decode, (1,)) for name, decode in contenders.items()}
 
 
@@ -63,7 +73,7 @@ def bp():
     peer = sionna(PolarBPDecoder, PLAIN, num_iter=20)
     ours = both_back_ends(tp.BPDecoder, PLAIN, (256,), (64, 256), iterations=20)
     ours["numba, scaled by 0.9375"] = tp.BPDecoder(PLAIN, 20, scale=0.9375), (256,)
-    return PLAIN, 2.5, 2048, {"Sionna": (peer, (16, 64, 256)), **ours}
+    return PLAIN, 2.5, 8192, {"Sionna": (peer, (16, 64, 256)), **ours}
 
 
 def bp_training():
@@ -79,8 +89,11 @@ def bp_training():
         return run_step
 
     logits = sionna(PolarBPDecoder, PLAIN, num_iter=20, hard_out=False)
-    ours = tp.SoftOutput(tp.NeuralBPDecoder(PLAIN, 20))
-    contenders = {"Sionna": step(lambda llr: -logits(llr)), "torch, a weight an edge": step(ours)}
+    ours = tp.SoftOutput(tp.NeuralBPDecoder(PLAIN, 20, check_node="exact"))
+    contenders = {
+        "Sionna": step(lambda llr: -logits(llr)),
+        f"torch, a weight an edge, {EXACT}": step(ours),
+    }
     return PLAIN, 2.5, 256, {name: (one, (32, 128)) for name, one in contenders.items()}
 
 
@@ -99,17 +112,19 @@ CASES = {
 def run(case, thread_counts, budget):
     code, ebn0_db, frames, contenders = CASES[case]()
     message, llr = make_frames(code, ebn0_db, frames)
-    peer_seconds = {}
+    peer_seconds, peer_errors = {}, 0
     for name, (decode, batches) in contenders.items():
-        cells = []
+        cells, errors = [], frame_errors(decode, message, llr, max(batches))
         for threads in thread_counts:
             torch.set_num_threads(threads)
-            seconds, batch = best_batch(decode, llr, batches, budget)
+            clock = time.process_time if threads == 1 else time.perf_counter
+            seconds, batch = best_batch(decode, llr, batches, budget, clock)
             if name == "Sionna":
-                peer_seconds[threads] = seconds
-            ratio = f"{peer_seconds[threads] / seconds:,.1f}" if peer_seconds else "-"
+                peer_seconds[threads], peer_errors = seconds, errors
+            same_rule, ratio = name == "Sionna" or EXACT in name, "-"
+            if peer_seconds:
+                ratio = fair_ratio(peer_seconds[threads] / seconds, same_rule, errors, peer_errors)
             cells += [f"{code.k / seconds / 1e6:.4g} ({batch})", ratio]
-        errors = frame_errors(decode, message, llr, batch)
         print_row(
             f"{case}, {ebn0_db} dB", name, *cells, f"{errors / frames:.1e} ({errors}/{frames})"
         )

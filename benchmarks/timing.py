@@ -8,6 +8,8 @@ import torch
 
 import torchpolar as tp
 
+_FEWEST_ERRORS = 50  # of the peer's, for a comparison of error counts to say much
+
 
 def describe_machine():
     info = Path("/proc/cpuinfo")
@@ -44,6 +46,12 @@ def best_batch(decode, llr, batches, budget, clock=time.perf_counter):
 def frame_errors(decode, message, llr, batch):
     decided = torch.cat([decode(frames) for frames in llr.split(batch)])
     return int((decided != message).any(1).sum())
+
+
+def fair_ratio(ratio, same_rule, errors, peer_errors):
+    """The cell for a speed over a peer's. It needs the peer's rule, or no more frame errors."""
+    no_worse = errors <= peer_errors and peer_errors >= _FEWEST_ERRORS
+    return f"{ratio:,.1f}" if same_rule or no_worse else "-"
 
 
 def print_row(*cells):
