@@ -29,6 +29,20 @@ def length():
         print_row(name, *(f"{cost * 1e9:.3g}" for cost in costs), f"{costs[-1] / costs[0]:.2f}")
 
 
+def compiled():
+    """A model that clips LLRs and decodes them, eager and under `torch.compile`."""
+    torch.set_num_threads(1)
+    llr = make_frames(CODE, 2.0, 2048)[1]
+    print_header("Model", "Batch", "Eager, Mb/s", "Compiled, Mb/s", "Compiled time over eager")
+    for (name, cls), batch in itertools.product(DECODERS.items(), (32, 1024)):
+        model = torch.nn.Sequential(torch.nn.Hardtanh(-20, 20), cls(CODE))
+        forms = model, torch.compile(model, fullgraph=True)
+        rounds = [[seconds_a_frame(form, llr, batch, 0.3) for form in forms] for _ in range(5)]
+        eager, fused = map(min, zip(*rounds, strict=True))
+        speeds = (f"{CODE.k / seconds / 1e6:.0f}" for seconds in (eager, fused))
+        print_row(name, batch, *speeds, f"{fused / eager:.2f}")
+
+
 def simulated(cls, seconds, **options):
     limits = {"ebn0_db": 2.5, "max_errors": None, "max_frames": None, "progress": False}
     (point,) = tp.simulate(CODE, cls, max_seconds=seconds, **limits, **options)
@@ -85,7 +99,7 @@ def int8():
 
 
 if __name__ == "__main__":
-    parts = {one.__name__: one for one in (length, parallel, int8, scheduler)}
+    parts = {one.__name__: one for one in (length, compiled, parallel, int8, scheduler)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=f"any of {list(parts)}")
     print(describe_machine())

@@ -45,7 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--check-node", help="minsum, the default, or exact")
     parser.add_argument("--precision", help="of sc and list: float32, the default, or int8")
     parser.add_argument("--kernel-order", type=int, help="approximate a large kernel's LLRs")
-    parser.add_argument("--backend", help="auto, numba or torch")
+    parser.add_argument("--backend", help="auto, numba, triton or torch")
     parser.add_argument("--symbols", action="store_true", help="the file holds hard decisions")
     parser.add_argument("--negate", action="store_true", help="the file holds log P(1)/P(0)")
 
