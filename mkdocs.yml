@@ -19,6 +19,7 @@ nav:
   - training.md
   - pretrained.md
   - simulation.md
+  - gpu.md
   - command-line.md
   - files.md
   - other-tools.md

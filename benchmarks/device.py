@@ -104,7 +104,7 @@ def main():
         slow, _ = measure(plain, message, llr, [plain.chunk_size])
         whole = simulated(fast, args.device, int(speed * 5e5 / CODE.k))
         cells = f"{speed:,.0f}", errors, f"{slow:,.1f}", operations(build), f"{speed / slow:,.0f}"
-        against_peer = f"{speed / peer:,.0f}" if name.startswith("List 8") else "-"
+        against_peer = f"{speed / peer:,.0f}" if name == "List 8, exact rule" else "-"
         print_row(name, fast.backend_for(llr), *cells, against_peer, f"{whole:,.0f}")
 
 
