@@ -6,6 +6,7 @@ import zlib
 
 import numpy as np
 import pytest
+import yaml
 
 import torchpolar as tp
 from torchpolar.algebra.crc import CRC
@@ -263,3 +264,14 @@ def test_crc32_is_zlibs_but_for_the_start_the_reflection_and_the_inversion():
     bits[:32] ^= 1
     check = 1 - bits @ CRC.parse("CRC32").parity_matrix(72) % 2
     assert check @ (1 << np.arange(32)) == zlib.crc32(data.tobytes())
+
+
+def test_flags_and_training_configs_have_the_same_numbers(write, tmp_path, capsys):
+    assert main(["design", "-n", "032", "-k", "010", "-o", str(tmp_path / "code.json")]) == 0
+    assert tp.load_code(tmp_path / "code.json") == tp.design_polar(32, 10)
+    config = write("model: {code: {n: 32, k: 010}, decoder: {}, ebn0_db: [-.5, 2]}", "a.yaml")
+    capsys.readouterr()
+    with pytest.raises(SystemExit):
+        main(["train", config, "--print_config"])
+    model = yaml.safe_load(capsys.readouterr().out)["model"]
+    assert (model["code"]["k"], model["ebn0_db"]) == (10, [-0.5, 2])

@@ -7,7 +7,8 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from jsonargparse import ArgumentParser
+from jsonargparse import ArgumentParser, set_loader
+from yaml import YAMLError
 
 import torchpolar
 from torchpolar.cli import (
@@ -24,6 +25,7 @@ from torchpolar.cli import (
     train,
     verify,
 )
+from torchpolar.formats.yaml_file import parse_yaml
 
 _COMMANDS: dict[str, Any] = {
     "design": design,
@@ -55,6 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # as stderr, for a console without UTF-8
     warnings.formatwarning = _warning_line
+    set_loader("yaml", parse_yaml, exceptions=(YAMLError,))
     parser = _Parser(
         prog="torchpolar",
         description="Design, run and simulate polar codes, train decoders, and protect files.",
