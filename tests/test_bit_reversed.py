@@ -70,6 +70,27 @@ def test_decoders_decide_as_on_the_plain_code(cls, backend):
         torch.testing.assert_close(soft, theirs.soft(llr).codeword[:, mirror(32)])
 
 
+@pytest.mark.parametrize(
+    "build",
+    [
+        tp.SCDecoder,
+        functools.partial(tp.ListDecoder, list_size=2),
+        functools.partial(tp.BPDecoder, iterations=3),
+    ],
+    ids=["sc", "list", "bp"],
+)
+def test_so_do_the_triton_kernels(build):
+    pytest.importorskip("triton", reason="Triton is for Linux only")
+    device = "cuda" if torch.cuda.is_available() else "cpu"
+    plain = tp.design_polar(32, 10, crc="CRC6")
+    llr = noisy_frames(plain, 4)[1].to(device)
+    found = build(reversed_words(plain), backend="triton").to(device).decode(llr[:, mirror(32)])
+    expected = build(plain, backend="torch").to(device).decode(llr)
+    assert torch.equal(found.message, expected.message)
+    assert torch.equal(found.codeword, expected.codeword[:, mirror(32)])
+    assert torch.equal(found.success, expected.success)
+
+
 @pytest.mark.parametrize("pattern", ["last", "bit-reversed", "punctured"])
 def test_unsent_positions_are_numbered_before_the_reversal(pattern):
     code = tp.design_polar(27, 9, pattern=pattern, bit_reversed=True)
