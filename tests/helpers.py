@@ -18,6 +18,8 @@ import torchpolar as tp
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "tests" / "samples"
 both_rules = pytest.mark.parametrize("rule", ["minsum", "exact"])
+# The share of random frames that must be free of near ties; the exact rule makes more of them.
+LEAST_COMPARED = {"minsum": 0.9, "exact": 0.75}
 seeds = st.integers(0, 2**32 - 1)
 
 

@@ -7,6 +7,7 @@ import pytest
 import reference
 import torch
 from helpers import (
+    LEAST_COMPARED,
     SAMPLES,
     all_words,
     assert_textbook_list,
@@ -68,10 +69,17 @@ def test_sc_is_the_textbook_decoder(target, code, seed, frames):
 
 
 @both_rules
-@settings(max_examples=30)
-@given(code=dynamic_codes(), seed=seeds, list_size=st.integers(1, 8))
-def test_list_is_the_textbook_decoder(target, rule, code, seed, list_size):
-    assert_textbook_list(code, noisy_frames(code, 2, seed)[1], list_size, rule, target)
+def test_list_is_the_textbook_decoder(target, rule):
+    compared = []
+
+    @settings(max_examples=30)
+    @given(code=dynamic_codes(), seed=seeds, list_size=st.integers(1, 8))
+    def compare(code, seed, list_size):
+        llr = noisy_frames(code, 2, seed)[1]
+        compared.append(assert_textbook_list(code, llr, list_size, rule, target) / 2)
+
+    compare()
+    assert np.mean(compared) > LEAST_COMPARED[rule]
 
 
 @pytest.mark.parametrize("list_size", [4, 70])

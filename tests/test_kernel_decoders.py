@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 import torch
-from helpers import all_words, both_rules, noisy_frames, seeds
+from helpers import LEAST_COMPARED, all_words, both_rules, noisy_frames, seeds
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from kernel_reference import T3, F, kernel_codes, kronecker, list_decode, marginal, random_kernel
@@ -96,9 +96,20 @@ def test_the_64_kernel_mixes_trellises_and_ordered_statistics():
 
 
 @both_rules
-@settings(max_examples=25)
-@given(code=kernel_codes(), list_size=st.sampled_from([1, 2, 3, 9]))
-def test_sc_and_list_are_the_textbook_decoders(code, list_size, rule, target):
+def test_sc_and_list_are_the_textbook_decoders(rule, target):
+    compared = []
+
+    @settings(max_examples=25)
+    @given(code=kernel_codes(), list_size=st.sampled_from([1, 2, 3, 9]))
+    def compare(code, list_size):
+        compared.extend(textbook_comparisons(code, list_size, rule, target))
+
+    compare()
+    assert np.mean(compared) > LEAST_COMPARED[rule]
+
+
+def textbook_comparisons(code, list_size, rule, target):
+    """Yields for each comparison whether it was made; a near tie prevents it."""
     llr = noisy_frames(code, 11)[1]
     options = {"check_node": rule, "backend": target[0]}
     decoder = tp.ListDecoder(code, list_size, **options)
@@ -112,7 +123,9 @@ def test_sc_and_list_are_the_textbook_decoders(code, list_size, rule, target):
         values = llr[frame].double().numpy()
         words, _, margin = list_decode(code, values, 1, rule == "exact")
         assert margin < 1e-4 or sc.codeword[frame].tolist() == words[0].tolist()
+        yield margin >= 1e-4
         words, metrics, margin = list_decode(code, values, list_size, rule == "exact")
+        yield margin > 1e-4
         if margin > 1e-4:
             np.testing.assert_allclose(found.metric[frame].cpu(), metrics, atol=1e-4, rtol=1e-5)
             assert sorted(found.codeword[frame].tolist()) == sorted(words.tolist())
@@ -210,7 +223,7 @@ def test_conventions_hold(build, tmp_path):
 def test_the_torch_back_end_is_one_graph():
     code = tp.PolarCode(6, [2, 4], kernel=[T3, F], constraints={5: [2]})
     llr = noisy_frames(code, 20)[1]
-    for decoder in (tp.SCDecoder(code), tp.ListDecoder(code, 2)):
+    for decoder in (tp.SCDecoder(code, backend="torch"), tp.ListDecoder(code, 2, backend="torch")):
         assert torch.equal(
             torch.compile(decoder, backend="eager", fullgraph=True)(llr), decoder(llr)
         )

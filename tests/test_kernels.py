@@ -210,12 +210,13 @@ def test_multi_kernel_curves_are_met(shared, name, layers, build):
         code = tp.design_polar(n, n // 2, kernel=[T3, *[F] * layers], ebn0_db=snr)
         limits = {"max_errors": 200, "max_frames": 10**6, "progress": False}
         (point,) = tp.simulate(code, build(code), ebn0_db=snr, **limits)
-        excesses[snr] = (point.fer / fer - 1) / math.sqrt(1 / errors + 1 / point.frame_errors)
+        error = math.sqrt(1 / errors + 1 / point.frame_errors)
+        excesses[snr] = (point.fer / fer - 1) / error
+        # One point of the reference, 2.1e-2, lies below its neighbours' line; the best information
+        # set that 60,000 simulated frames find has 3.0e-2 there. That point is held to 3.0e-2.
+        assert (point.fer / (3.0e-2 if (n, snr) == (768, 2.5) else fer) - 1) / error <= 3
         print(name, snr, f"{point.frame_errors}/{point.frames} = {point.fer:.2e} against {fer}")
     assert sum(excesses.values()) < 2 * math.sqrt(len(excesses))
-    # That point of the reference, 2.1e-2, lies below its neighbours' line; the best information
-    # set that 60,000 simulated frames find has 3.0e-2 there.
-    assert {(n, snr) for snr, excess in excesses.items() if excess > 3} <= {(768, 2.5)}
     if max(excesses.values()) > 3:
         pytest.xfail("the reference's point at 2.5 dB is not met")
 

@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 import reference
 import torch
-from helpers import assert_textbook_list, both_rules, codes, known_answer, noisy_frames, seeds
+from helpers import (
+    LEAST_COMPARED,
+    assert_textbook_list,
+    both_rules,
+    codes,
+    known_answer,
+    noisy_frames,
+    seeds,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -26,9 +34,16 @@ def test_sc_is_the_textbook_decoder(target, rule, code, seed, frames):
 
 
 @both_rules
-@given(code=codes(), seed=seeds, list_size=st.sampled_from([1, 2, 3, 4, 7, 8]))
-def test_list_is_the_textbook_decoder(target, rule, code, seed, list_size):
-    assert_textbook_list(code, noisy_frames(code, 3, seed)[1], list_size, rule, target)
+def test_list_is_the_textbook_decoder(target, rule):
+    compared = []
+
+    @given(code=codes(), seed=seeds, list_size=st.sampled_from([1, 2, 3, 4, 7, 8]))
+    def compare(code, seed, list_size):
+        llr = noisy_frames(code, 3, seed)[1]
+        compared.append(assert_textbook_list(code, llr, list_size, rule, target) / 3)
+
+    compare()
+    assert np.mean(compared) > LEAST_COMPARED[rule]
 
 
 @both_rules
