@@ -151,12 +151,15 @@ def keep_successes(earlier: Any, later: Any) -> Any:
     """A named tuple with `later`'s values, except where `earlier` had already succeeded."""
     if earlier is None:
         return later
-    stopped = earlier.success
-    fields = (
-        torch.where(stopped if old.ndim == stopped.ndim else stopped[..., None], old, new)
-        for old, new in zip(earlier, later, strict=True)
-    )
-    return type(later)(*fields)
+    success = earlier.success
+
+    def pick(old: Tensor, new: Tensor) -> Tensor:
+        stopped = success if old.ndim == success.ndim else success[..., None]
+        if old.dtype == torch.bool:  # for which ONNX Runtime has no `where`
+            return stopped & old | ~stopped & new
+        return torch.where(stopped, old, new)
+
+    return type(later)(*map(pick, earlier, later))
 
 
 def score(message: Tensor, success: Tensor) -> Tensor:

@@ -14,7 +14,7 @@ from torchpolar.decoders.base import LLR_MAX, Outputs, counter, restore_shape
 from torchpolar.decoders.fused import tree
 from torchpolar.decoders.kernels.passes import KernelPass, kernel_tree
 from torchpolar.decoders.list.kernel import decode_compiled
-from torchpolar.decoders.list.tensors import PathList, SoftPathList
+from torchpolar.decoders.list.tensors import PathList, SoftPathList, ranked
 from torchpolar.decoders.polar import PolarDecoder
 from torchpolar.decoders.precision import LLR_STEP
 from torchpolar.decoders.results import Candidates, Decoded, Soft
@@ -262,7 +262,7 @@ class ListDecoder(PolarDecoder):
 
     def _finish(self, path_list: PathList, schedule: Any) -> Candidates:
         words = (path_list.run(schedule) < 0).to(torch.int8)
-        metric, order = path_list.metric.sort(dim=1, stable=True)
+        metric, order = ranked(path_list.metric)
         codeword = words.permute(1, 2, 0)[path_list.frame, order].contiguous()
         message, success = self._reader(codeword)
         return Candidates(message=message, codeword=codeword, success=success, metric=metric)

@@ -24,6 +24,13 @@ from torchpolar.decoders.schedule import (
 )
 
 
+def ranked(metrics: Tensor) -> tuple[Tensor, Tensor]:
+    """A stable sort of `[frames, paths]`. ONNX has none, but its top-k keeps ties in order."""
+    if torch.compiler.is_exporting() and torch.onnx.is_in_onnx_export():
+        return metrics.topk(metrics.shape[1], largest=False)
+    return metrics.sort(dim=1, stable=True)
+
+
 def _take(values: Tensor, columns: Tensor | None) -> Tensor:
     if columns is None:
         return values
@@ -95,8 +102,8 @@ class PathList:
         """
         paths = self.metric.shape[1]
         both = torch.cat([self.metric, self.metric + extra.view_as(self.metric)], dim=1)
-        ranked, chosen = both.sort(dim=1, stable=True)
-        self.metric, chosen = ranked[:, : self.list_size], chosen[:, : self.list_size]
+        metric, chosen = ranked(both)
+        self.metric, chosen = metric[:, : self.list_size], chosen[:, : self.list_size]
         if paths not in self._branches:
             columns = self.frame * paths + torch.arange(paths, device=both.device)
             signs = torch.ones_like(columns, dtype=both.dtype)
@@ -163,7 +170,7 @@ class SoftPathList(PathList):
 
     def _fork_at(self, symbol: int, extra: Tensor) -> tuple[Tensor, Tensor]:
         both = torch.cat([self.metric, self.metric + extra.view_as(self.metric)], dim=1)
-        dropped = both.argsort(dim=1, stable=True)[:, self.list_size :]
+        dropped = ranked(both)[1][:, self.list_size :]
         masses = both + self.doubt.repeat(1, 2) + self.to_come[symbol]
         self.dropped.append(masses.gather(1, dropped))
         parent, flip = self._fork(extra)
