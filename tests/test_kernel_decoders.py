@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import torch
 from helpers import LEAST_COMPARED, all_words, both_rules, noisy_frames, seeds
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from kernel_reference import T3, F, kernel_codes, kronecker, list_decode, marginal, random_kernel
 
@@ -101,11 +101,25 @@ def test_sc_and_list_are_the_textbook_decoders(rule, target):
 
     @settings(max_examples=25)
     @given(code=kernel_codes(), list_size=st.sampled_from([1, 2, 3, 9]))
+    @example(tp.PolarCode(8, [1], constraints={3: [1], 4: [1]}, kernel="bch8"), 2)
     def compare(code, list_size):
         compared.extend(textbook_comparisons(code, list_size, rule, target))
 
     compare()
     assert np.mean(compared) > LEAST_COMPARED[rule]
+
+
+@pytest.mark.parametrize("size", [4, 8])
+def test_phases_that_are_left_out_leave_no_table_behind(size, target):
+    """SC skips the phases of frozen symbols, and may come to a dynamic one in a later group."""
+    rng = np.random.default_rng(size)
+    for roles in rng.choice(["free", "zero", "dynamic"], (100, size)):
+        free, dynamic = (np.flatnonzero(roles == role) for role in ("free", "dynamic"))
+        constraints = {index: free[free < index] for index in dynamic}
+        code = tp.PolarCode(size, free, constraints=constraints, kernel=f"bch{size}")
+        llr = noisy_frames(code, 1)[1][0]
+        word = tp.SCDecoder(code, backend=target[0]).decode(llr.to(target[1])).codeword
+        assert word.tolist() == list_decode(code, llr.double().numpy(), 1, False)[0][0].tolist()
 
 
 def textbook_comparisons(code, list_size, rule, target):

@@ -50,6 +50,7 @@ class _Node:
     llr: Tensor  # `[inputs, instances, columns]`
     word: Tensor  # the product of the rows decided so far
     costs: Tensor | None = None  # of the values of the symbols that are left in the group
+    group: int = -1  # the first phase of that group
     origin: Tensor | None = None
 
     def follow(self) -> None:
@@ -114,7 +115,7 @@ class KernelPaths(PathList):
         row = self._table(self.plan.rows[phase])
         node.word = torch.where(row[:, None, None], node.word * word, node.word)
         _, width, place = self.plan.phases[phase][:3]
-        if node.costs is not None and place + 1 < width:
+        if node.costs is not None and node.group == phase - place and place + 1 < width:
             zero, one = node.costs[: 2 ** (width - place)].chunk(2)
             node.costs = torch.where(word < 0, one, zero)
         else:
@@ -126,7 +127,7 @@ class KernelPaths(PathList):
             a, b = node.llr * node.word
             return a + b if phase > self.plan.layers[depth][1] else check(a, b, self.exact)
         if not resume:
-            node.costs = self._trellis(node.llr * node.word, first, stop)
+            node.costs, node.group = self._trellis(node.llr * node.word, first, stop), phase - place
         assert node.costs is not None
         zero, one = self._best(
             node.costs[: 2 ** (width - place)].unflatten(0, (2, 2 ** (width - place - 1)))
