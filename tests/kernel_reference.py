@@ -44,7 +44,7 @@ def kernel_codes(draw, max_length=48, max_unfrozen=None):
         n,
         info_set,
         kernel=kernels,
-        crc=0xB if len(info_set) > 3 and draw(st.booleans()) else None,
+        crc="0xB" if len(info_set) > 3 and draw(st.booleans()) else None,
         constraints={index: np.flatnonzero(rng.random(index) < 0.5) for index in tied},
         systematic=draw(st.booleans()),
     )

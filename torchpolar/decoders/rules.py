@@ -80,6 +80,17 @@ def variable(a: Tensor, b: Tensor, signs: Tensor, saturating: bool) -> Tensor:
     return total.clamp(-BYTE_LIMIT, BYTE_LIMIT) if saturating else total
 
 
+def resolved(exact: Tensor, max_log: Tensor, rounding: float) -> Tensor:
+    """`exact`, moved to the side of `max_log` where its sign may come from rounding.
+
+    `rounding` bounds its error in float32. The gradient is its own.
+    """
+    value, least = exact.detach(), max_log.detach().clamp(-FAINTEST, FAINTEST)
+    moved = torch.where(least < 0, value.minimum(least), value.maximum(least))
+    rounding *= torch.finfo(exact.dtype).eps / torch.finfo(torch.float32).eps
+    return torch.where(value.abs() < rounding, moved + (exact - value), exact)
+
+
 def shrink(llr: Tensor, offset: float) -> Tensor:
     """`llr` moved `offset` towards 0, but not past it."""
     return llr - llr.clamp(-offset, offset) if offset else llr

@@ -2,13 +2,19 @@
 
 from torchpolar.runtime.elementary import exp, expm1, log1p
 from torchpolar.runtime.jit import Switch, inline
-from torchpolar.runtime.vector import Vector, as_float, as_int, maximum, minimum
+from torchpolar.runtime.vector import Vector, as_float, as_int, maximum, minimum, select
 
 LINEAR_FROM = 20.0
 """Past this magnitude the exact rule grows one for one with its inputs, to within e^−40."""
 
 FAINTEST = 1e-30
 """The exact rule squares small LLRs. It adds up to this much, so that no sign is lost to 0."""
+
+UNRESOLVED = 2.0**-15
+"""Below this, an exact LLR from a large kernel's trellis may have its sign from rounding."""
+
+HANDICAP = 2.0**-22
+"""For each code bit, what a rival pays under the exact rule, lest rounding make it the better."""
 
 CERTAIN = 1e30
 """The LLR of a frozen symbol. It outweighs any sum of saturated inputs, and is finite."""
@@ -51,6 +57,14 @@ def check(a: Vector, b: Vector, exact: Switch) -> Vector:
     if exact is not None:
         return check_exact(a, b)
     return check_minsum(a, b)
+
+
+@inline
+def resolved(exact: Vector, max_log: Vector) -> Vector:
+    """`exact`, moved to the side of `max_log` where it is `UNRESOLVED`."""
+    least = saturate(max_log, FAINTEST)
+    moved = select(max_log < 0.0, minimum(exact, least), maximum(exact, least))
+    return select(abs(exact) < UNRESOLVED, moved, exact)
 
 
 @inline

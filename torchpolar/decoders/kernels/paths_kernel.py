@@ -28,7 +28,7 @@ def charge(paths: Paths, llr: Rows, word: Rows, size: int, exact: bool) -> None:
 
 
 @inline
-def fork(paths: Paths, llr: Rows, word: Rows) -> None:
+def fork(paths: Paths, llr: Rows, word: Rows, handicap: float) -> None:
     """From the hard decisions in `word`: the best rival replaces the worst path while it wins."""
     metrics, rivals = paths.metrics, paths.rivals
     for path in range(len(metrics)):
@@ -40,9 +40,10 @@ def fork(paths: Paths, llr: Rows, word: Rows) -> None:
                 best, least = path, rivals[path]
             if metrics[path] >= most:
                 worst, most = path, metrics[path]
-        if not least < most:
+        price = least + np.float32(handicap)
+        if not price < most:
             return
-        metrics[worst], rivals[best] = least, np.inf
+        metrics[worst], rivals[best] = price, np.inf
         set_lane(word, worst, 0, ~get_lane(word, best, 0))
         for depth in range(len(paths.origins)):
             paths.origins[depth, worst] = paths.origins[depth, best]

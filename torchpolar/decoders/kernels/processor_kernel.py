@@ -21,16 +21,25 @@ from torchpolar.decoders.kernels.slots_kernel import (
     vectors_in,
 )
 from torchpolar.decoders.ordered.search_kernel import Workspace, rank_positions, search
-from torchpolar.decoders.rules_kernel import check_exact, check_minsum, flip_sign
+from torchpolar.decoders.rules_kernel import (
+    UNRESOLVED,
+    check_exact,
+    check_minsum,
+    flip_sign,
+    resolved,
+)
 from torchpolar.runtime.elementary import exp, log, log1p
 from torchpolar.runtime.jit import inline
 from torchpolar.runtime.vector import (
+    NATIVE_LANES,
     Array,
     Rows,
     Vector,
     advance,
+    any_lane,
     as_int,
     get_lane,
+    lane_index,
     maximum,
     minimum,
     reduce_max,
@@ -89,23 +98,33 @@ def _join(costs: Rows, join: Array, terms: Array, exact: bool) -> None:
 
 @inline
 def _tabulate(processor: Processor, size: int, phase: int, source: Rows, slot: Slot) -> None:
-    """Entry 2^t + p of the table is the LLR at place t of the group, after the decisions p."""
+    """Entry 2^t + p of the table is the LLR at place t of the group, after the decisions p.
+
+    Where an exact LLR is unresolved, a second pass under max-log gives it its sign.
+    """
     plan, costs = processor.plan, processor.costs
     width, stop = plan.phases[phase, 1], plan.phases[phase, 4]
     root = advance(costs, plan.joins[stop - 1, 0])
     for at in range(vectors_in(slot.instances)):
-        for column in range(size):
-            llr = _input(source, slot, at, column)
-            costs[2 * column], costs[2 * column + 1] = maximum(-llr, 0.0), maximum(llr, 0.0)
-        for join in range(plan.phases[phase, 3], stop):
-            _join(costs, plan.joins[join], plan.terms, processor.exact)
-        for place in range(width - 1, plan.phases[phase, 2] - 1, -1):
-            for prefix in range(1 << place):
-                zero, one = root[2 * prefix], root[2 * prefix + 1]
-                row_of(slot, DECIDED + (1 << place) + prefix)[at] = one - zero
-                root[prefix] = minimum(zero, one)
-                if processor.exact:
-                    root[prefix] -= log1p(exp(-abs(one - zero)))
+        for attempt in range(2):
+            exact, unresolved = processor.exact and not attempt, False
+            for column in range(size):
+                llr = _input(source, slot, at, column)
+                costs[2 * column], costs[2 * column + 1] = maximum(-llr, 0.0), maximum(llr, 0.0)
+            for join in range(plan.phases[phase, 3], stop):
+                _join(costs, plan.joins[join], plan.terms, exact)
+            for place in range(width - 1, plan.phases[phase, 2] - 1, -1):
+                for prefix in range(1 << place):
+                    zero, one = root[2 * prefix], root[2 * prefix + 1]
+                    entry = row_of(slot, DECIDED + (1 << place) + prefix)
+                    entry[at] = resolved(entry[at], one - zero) if attempt else one - zero
+                    root[prefix] = minimum(zero, one)
+                    if exact:
+                        root[prefix] -= log1p(exp(-abs(one - zero)))
+                        in_use = lane_index(costs) < slot.instances - at * NATIVE_LANES
+                        unresolved |= any_lane((abs(one - zero) < UNRESOLVED) & in_use)
+            if not unresolved:
+                break
         row_of(slot, DECIDED)[at] = 0.0
 
 

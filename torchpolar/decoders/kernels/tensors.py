@@ -16,7 +16,8 @@ from torchpolar.decoders.kernels.schedule import ABSORB, CLOSE, DYNAMIC, FREE, O
 from torchpolar.decoders.kernels.sections import RIGHT_SHIFT
 from torchpolar.decoders.kernels.tree import KernelTree
 from torchpolar.decoders.list.tensors import PathList
-from torchpolar.decoders.rules import check, penalty, signs_of
+from torchpolar.decoders.rules import check, penalty, resolved, signs_of
+from torchpolar.decoders.rules_kernel import HANDICAP, UNRESOLVED
 
 MAX_TERMS = 2**16  # in the trellises of one kernel
 
@@ -101,7 +102,7 @@ class KernelPaths(PathList):
         if self.listing:
             self._charge(llr * word)
         if self.listing and operation == FREE:
-            parent, flip = self._fork(llr[0].abs())
+            parent, flip = self._fork(llr[0].abs() + HANDICAP * len(self.channel) * self.exact)
             word, self.pending = word[:, parent] * flip, self.pending[:, parent]
             for node in self.nodes:
                 node.origin = parent if node.origin is None else node.origin[parent]
@@ -132,10 +133,12 @@ class KernelPaths(PathList):
         zero, one = self._best(
             node.costs[: 2 ** (width - place)].unflatten(0, (2, 2 ** (width - place - 1)))
         )
-        return one - zero
+        llr = one - zero
+        return resolved(llr[0], llr[1], UNRESOLVED) if self.exact else llr
 
     def _trellis(self, llr: Tensor, first: int, stop: int) -> Tensor:
-        """The last table of these joins."""
+        """The last table of these joins. An exact entry is a pair, with its max-log form."""
+        llr = torch.stack([llr, llr], dim=1) if self.exact else llr
         leaves = torch.stack([(-llr).relu(), llr.relu()], dim=1)
         tables = {2 * column: table for column, table in enumerate(leaves.unbind())}
         for target, left, right, on_left, on_right in self.plan.joins[first:stop]:
@@ -146,4 +149,6 @@ class KernelPaths(PathList):
         return tables[target]
 
     def _best(self, costs: Tensor) -> Tensor:
-        return -(-costs).logsumexp(1) if self.exact else costs.amin(1)
+        if not self.exact:
+            return costs.amin(1)
+        return torch.stack([-(-costs[:, :, 0]).logsumexp(1), costs[:, :, 1].amin(1)], dim=1)

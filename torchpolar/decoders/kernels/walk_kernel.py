@@ -35,6 +35,7 @@ from torchpolar.decoders.kernels.words_kernel import (
     words_in,
     write_frame,
 )
+from torchpolar.decoders.rules_kernel import HANDICAP
 from torchpolar.runtime.jit import inline, kernel
 from torchpolar.runtime.vector import (
     Array,
@@ -73,7 +74,7 @@ def _decide(
     if walk.listing:
         charge(walk.paths, llr, word, size, walk.processor.exact)
         if operation == FREE:
-            fork(walk.paths, llr, word)
+            fork(walk.paths, llr, word, HANDICAP * len(feeds) * walk.processor.exact)
     if operation == FREE and number:
         for column in range(columns):
             for part in range(feeds.shape[1]):

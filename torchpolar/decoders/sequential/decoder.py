@@ -18,6 +18,7 @@ from torchpolar.decoders.kernels.passes import kernel_tree
 from torchpolar.decoders.kernels.search import KernelSearch
 from torchpolar.decoders.polar import PolarDecoder
 from torchpolar.decoders.results import Decoded, Soft
+from torchpolar.decoders.rules_kernel import HANDICAP
 from torchpolar.decoders.schedule import PARITY, RATE_0, RATE_1, REPETITION, Schedule
 from torchpolar.decoders.sequential import bias
 from torchpolar.decoders.sequential.kernel import CompiledSearch
@@ -117,7 +118,9 @@ class SequentialDecoder(PolarDecoder):
         self._max_iterations = max_iterations
         level = noise_sigma({"ebn0_db": ebn0_db, "sigma": sigma}, max(code.k, 1) / code.n)
         self._sigma = None if level is None else arguments.real("the noise level", level)
-        limits = Limits(self._list_size, max_iterations or _NO_BUDGET)
+        bits = self._length * (code.field.degree if isinstance(code, ReedSolomon) else 1)
+        handicap = HANDICAP * bits * self._exact
+        limits = Limits(self._list_size, max_iterations or _NO_BUDGET, handicap)
         arguments.choice("approximation", approximation, APPROXIMATIONS)
         self._tree = kernel_tree(code, self._exact, kernel_order, kernel_band)
         self._symbols: SymbolSearch | None = None

@@ -51,6 +51,7 @@ def finish(tree: Any, first: bool) -> Any:
 class Limits(NamedTuple):
     visits: int  # L, for each step
     iterations: int
+    handicap: float = 0.0  # added to a rival's cost
 
 
 @inline
@@ -115,7 +116,8 @@ def search(tree: Any, root: int, queue: Queue, bias: Array, visits: Array, limit
                     _purge(tree, queue, horizon)
                     purged = horizon
                 work[ADDITIONS] += 1
-                _offer(tree, queue, score + tree.extras[rival], node, step, tree.choices[rival])
+                extra = tree.extras[rival] + limits.handicap
+                _offer(tree, queue, score + extra, node, step, tree.choices[rival])
         child, cost, choice = extend(tree, node, step, choice)
         hold(tree, node, -1)
         while queue.size[0] and _is_short(queue, 0, horizon):

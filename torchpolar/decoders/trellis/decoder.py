@@ -11,10 +11,12 @@ from torchpolar.codes.linear import as_linear
 from torchpolar.decoders.base import LLR_MAX, Outputs, counter
 from torchpolar.decoders.binary import BitwiseDecoder
 from torchpolar.decoders.results import Decoded
+from torchpolar.decoders.rules import resolved
 from torchpolar.decoders.trellis.bcjr_kernel import TILE_FRAMES
 from torchpolar.decoders.trellis.messages import BlockTrellis, RegisterTrellis
 from torchpolar.decoders.trellis.viterbi_kernel import best_words
 from torchpolar.runtime import arguments
+from torchpolar.runtime.arrays import is_plain_cpu
 
 
 class _TrellisDecoder(BitwiseDecoder):
@@ -107,6 +109,22 @@ class BCJRDecoder(_TrellisDecoder):
         super().__init__(code, backend=backend, llr_max=llr_max, chunk_size=chunk_size)
         self._exact = arguments.choice("check_node", check_node, ("minsum", "exact")) == "exact"
         self._trellis.prepare_beliefs()
+
+    def _beliefs(self, llr: Tensor, compiled: bool) -> tuple[Tensor, Tensor]:
+        """A bit that is not sent may be too faint for float32; max-log then gives it its sign."""
+        message, codeword = super()._beliefs(llr, compiled)
+        if not (self._exact and self._trellis.hides_bits):
+            return message, codeword
+        rounding = 2**-21 * (8 + self._trellis.recursion.trellis.widest**0.5)  # in a layer's sum
+        frames: Any = slice(None)
+        if is_plain_cpu(llr):
+            (frames,) = (message.detach().abs().amin(1) < rounding).nonzero(as_tuple=True)
+            if not len(frames):
+                return message, codeword
+        max_log, _ = self._trellis.beliefs(llr.detach()[frames], False, self.llr_max, compiled)
+        signed = message.clone()
+        signed[frames] = resolved(message[frames], max_log, rounding)
+        return signed, codeword
 
     def settings(self) -> dict[str, Any]:
         return {"check_node": "exact" if self._exact else "minsum", **super().settings()}

@@ -41,6 +41,10 @@ class BlockTrellis(TableModule):
         self._appended: list[Recursion] = []
         self.passes = 1 + 2 * len(self._hidden)
 
+    @property
+    def hides_bits(self) -> bool:
+        return self.passes > 1
+
     def message(self, word: Tensor) -> Tensor:
         return self._reader.xors(word)
 
@@ -70,7 +74,7 @@ class RegisterTrellis(TableModule):
     """The trellis of a shift register. Its hidden bits are the punctured ones and the input."""
 
     shown: Tensor
-    passes = 1
+    passes, hides_bits = 1, True
 
     def __init__(self, code: ConvolutionalCode) -> None:
         super().__init__()
