@@ -14,7 +14,7 @@ from triton.compiler import ASTSource, make_backend
 from triton.runtime.jit import create_function_from_signature
 
 import torchpolar as tp
-from torchpolar.decoders.rows import Rows
+from torchpolar.decoders.backends.rows import Rows
 from torchpolar.runtime.launch import constants
 
 TARGETS = {
@@ -41,7 +41,7 @@ def launch_of(decoder):
 
 def compiled(launch, target):
     """What a launch would compile on that target."""
-    kernel, backend = launch.kernel, make_backend(target)
+    kernel, backend = launch.function, make_backend(target)
     given = (
         launch.options if target.backend == "cuda" else {"num_warps": launch.options["num_warps"]}
     )

@@ -35,9 +35,9 @@ COMPILED = [  # Numba cannot read instrumented bytecode
 ]
 with atheris.instrument_imports(include=["torchpolar"], exclude=COMPILED):
     import torchpolar as tp
-    from torchpolar.decoders.table import DECODERS, build_decoder
+    from torchpolar.decoders.registry import DECODERS, build_decoder
     from torchpolar.formats import config, frame_files
-    from torchpolar.formats.foreign.table import READERS, WRITERS
+    from torchpolar.formats.foreign.registry import READERS, WRITERS
     from torchpolar.simulation import results
     from torchpolar.storage import shard, verify
 

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 
 import torchpolar as tp
-from torchpolar.decoders.table import DECODERS
+from torchpolar.decoders.registry import DECODERS
 
 HAMMING = tp.hamming(3)
 KINDS = {

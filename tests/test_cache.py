@@ -6,7 +6,7 @@ import os
 import numba
 import pytest
 
-from torchpolar.runtime.jit import kernel
+from torchpolar.runtime.jit import compiled
 
 
 @pytest.fixture
@@ -15,7 +15,7 @@ def fresh_kernel(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
 
     def hits():
-        @kernel
+        @compiled
         def shifted(value):
             return value + 0x1122334455
 

@@ -13,7 +13,7 @@ from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves
 
 import torchpolar as tp
-from torchpolar.decoders import table
+from torchpolar.decoders import registry
 from torchpolar.decoders.base import Decoder
 
 CODE = tp.design_polar(32, 10, crc="CRC6")
@@ -86,7 +86,7 @@ DECODERS |= {
 }
 # Any other decoder is checked with its defaults, under its name in configs.
 _NAMED = {cls for cls, _ in DECODERS.values()}
-DECODERS |= {kind: (cls, {}) for kind, cls in table.DECODERS.items() if cls not in _NAMED}
+DECODERS |= {kind: (cls, {}) for kind, cls in registry.DECODERS.items() if cls not in _NAMED}
 
 
 with_tensors = pytest.mark.parametrize(
@@ -139,7 +139,7 @@ def llr(code):
 
 def test_every_public_decoder_is_in_the_table():
     public = {getattr(tp, name) for name in tp.__all__ if name.endswith("Decoder")}
-    assert public == set(table.DECODERS.values())
+    assert public == set(registry.DECODERS.values())
 
 
 @every_decoder

@@ -10,8 +10,8 @@ from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves
 
 import torchpolar as tp
-from torchpolar.decoders.rules import running_sum
-from torchpolar.decoders.sequential.bias import PathMetric
+from torchpolar.decoders.best_first.bias import PathMetric
+from torchpolar.decoders.common.llr import running_sum
 from torchpolar.reliability.mixtures import from_table
 
 # From the documentation of `torch.use_deterministic_algorithms`, as parts of operations' names.

@@ -8,7 +8,7 @@ from torch import nn
 from torch.autograd import gradcheck
 
 import torchpolar as tp
-from torchpolar.decoders import rules
+from torchpolar.decoders.common import llr as rules
 
 CODE = tp.design_polar(8, 2, crc=0x7)
 BUILDERS = {

@@ -9,8 +9,8 @@ import torch
 
 import torchpolar as tp
 from torchpolar.decoders import base
-from torchpolar.decoders.algebraic import listing
-from torchpolar.decoders.sequential import symbols
+from torchpolar.decoders.reed_solomon import listing
+from torchpolar.decoders.reed_solomon.sequential import search as symbols
 from torchpolar.runtime import threads
 
 RS = tp.ReedSolomon(255, 191)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import torchpolar as tp
 from torchpolar.algebra.matrices import null_space, row_reduce
-from torchpolar.decoders.tanner.graph import pruned
+from torchpolar.decoders.linear.tanner.graph import pruned
 
 SYMMETRIC = tp.design_polar(32, 16, method="rm")
 

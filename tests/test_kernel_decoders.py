@@ -13,8 +13,8 @@ from kernel_reference import T3, F, kernel_codes, kronecker, list_decode, margin
 import torchpolar as tp
 from torchpolar.algebra.matrices import row_reduce
 from torchpolar.decoders.base import Outputs
-from torchpolar.decoders.kernels import groups
-from torchpolar.decoders.kernels.tree import KernelTree
+from torchpolar.decoders.polar.large_kernel import groups
+from torchpolar.decoders.polar.large_kernel.tree import KernelTree
 
 
 def decision_llrs(kernel, llr, exact, **options):

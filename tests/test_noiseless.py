@@ -12,7 +12,7 @@ from kernel_reference import kernel_codes
 from matrix import random_frames
 
 import torchpolar as tp
-from torchpolar.decoders.table import DECODERS
+from torchpolar.decoders.registry import DECODERS
 
 pytestmark = pytest.mark.filterwarnings("ignore:this decoder needs LLRs on their true scale")
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import torchpolar as tp
 from torchpolar.algebra.matrices import row_reduce
-from torchpolar.decoders.ordered.kernel import decode_frames
-from torchpolar.decoders.ordered.workspace import pack_rows, workspace
+from torchpolar.decoders.linear.ordered.frames_jit import decode_frames
+from torchpolar.decoders.linear.ordered.workspace import pack_rows, workspace
 
 
 def listed_metrics(code, llr, order, band):

@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT, run_python
 from numba import njit
 
-from torchpolar.runtime import elementary
+from torchpolar.runtime import elementary_jit as elementary
 from torchpolar.runtime.files import atomic_write
 from torchpolar.runtime.jit import source_digest
 from torchpolar.runtime.threads import for_each_slice

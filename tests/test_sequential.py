@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import torchpolar as tp
-from torchpolar.decoders.sequential import queue_kernel
-from torchpolar.decoders.sequential.bias import symbol_bias
-from torchpolar.runtime.jit import kernel
+from torchpolar.decoders.best_first import queue_jit
+from torchpolar.decoders.best_first.bias import symbol_bias
+from torchpolar.runtime.jit import compiled
 
 SUBCODE = tp.design_subcode(128, 64)
 
@@ -20,15 +20,15 @@ def with_constraints(**options):
     return dynamic_codes(**options).filter(lambda code: code.constraints)
 
 
-@kernel
+@compiled
 def run_queue(queue, moves, taken):
     for at, move in enumerate(moves):
         if move >= 0:
-            queue_kernel.push(queue, move, int(move), 0)
+            queue_jit.push(queue, move, int(move), 0)
         elif queue.size[0]:
-            end = 0 if move == -1 else queue_kernel.worst(queue)
+            end = 0 if move == -1 else queue_jit.worst(queue)
             taken[at] = queue.items[end, 0]
-            queue_kernel.remove(queue, end)
+            queue_jit.remove(queue, end)
 
 
 @given(seed=seeds)
@@ -45,7 +45,7 @@ def test_the_queue_gives_both_ends_of_a_sorted_list(seed):
             waiting = sorted([*waiting, move])
         elif waiting:
             expected[at] = waiting.pop(0 if move == -1 else -1)
-    run_queue(queue_kernel.new_queue(400, np.zeros(3, int)), moves.astype(float), taken)
+    run_queue(queue_jit.new_queue(400, np.zeros(3, int)), moves.astype(float), taken)
     assert taken.tolist() == expected.tolist()
 
 

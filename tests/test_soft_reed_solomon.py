@@ -12,14 +12,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import torchpolar as tp
-from torchpolar.algebra.bivariate_kernel import vector_field
+from torchpolar.algebra.bivariate_jit import vector_field
 from torchpolar.codes.symbols import to_bits
-from torchpolar.decoders.algebraic.assignment_kernel import assign
-from torchpolar.decoders.algebraic.likelihood_kernel import Frame, runners_up
-from torchpolar.decoders.algebraic.list_kernel import INTERPOLATIONS, interpolate, reencode
-from torchpolar.decoders.sequential.symbol_bias import qam_bias
-from torchpolar.decoders.sequential.symbols import polar_form
-from torchpolar.runtime.jit import allocating_kernel
+from torchpolar.decoders.reed_solomon.assignment_jit import assign
+from torchpolar.decoders.reed_solomon.likelihood_jit import Frame, runners_up
+from torchpolar.decoders.reed_solomon.list_jit import INTERPOLATIONS, interpolate, reencode
+from torchpolar.decoders.reed_solomon.sequential.bias import qam_bias
+from torchpolar.decoders.reed_solomon.sequential.search import polar_form
+from torchpolar.runtime.jit import compiled_allocating
 
 SOFT_METHODS = [name for name in INTERPOLATIONS if name != "binary"]
 
@@ -163,7 +163,7 @@ def test_the_assignments_are_the_plain_rules():
         np.testing.assert_array_equal(ours, matrix)
 
 
-@allocating_kernel
+@compiled_allocating
 def interpolated(field, hard_decoder, frame, rule, size, method):
     assigned = assign(frame, rule)
     found = reencode(field, hard_decoder, frame, assigned, runners_up(frame)[1])

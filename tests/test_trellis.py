@@ -9,7 +9,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import torchpolar as tp
-from torchpolar.decoders.trellis.graph import FORWARD, minimal_trellis
+from torchpolar.decoders.linear.trellis.graph import FORWARD, minimal_trellis
 
 
 @st.composite

@@ -9,7 +9,8 @@ import torch
 from helpers import assert_textbook_list, both_rules, noisy_frames, run_python
 
 import torchpolar as tp
-from torchpolar.decoders.fused import route, tables, trust
+from torchpolar.decoders.backends import gpu, trust
+from torchpolar.decoders.polar.tree.gpu import tables
 from torchpolar.runtime import random
 
 pytest.importorskip("triton", reason="Triton is for Linux only")
@@ -232,7 +233,7 @@ def first_use(monkeypatch):
     if not ON_GPU:
         monkeypatch.setattr(trust, "FRAMES", 4)
         monkeypatch.setattr(trust, "is_interpreted", lambda: False)
-        monkeypatch.setattr(route, "on_gpu", lambda llr: True)
+        monkeypatch.setattr(gpu, "on_gpu", lambda llr: True)
 
 
 def test_a_sound_kernel_is_trusted(first_use):
@@ -249,9 +250,9 @@ def skip_a_step(monkeypatch):
 
 
 def fail_to_compile(monkeypatch):
-    from torchpolar.decoders.fused import tree_gpu
+    from torchpolar.decoders.polar.tree.gpu import walk_gpu
 
-    monkeypatch.setattr(tree_gpu, "decode_tree", tree_gpu.number)
+    monkeypatch.setattr(walk_gpu, "decode_tree", walk_gpu.number)
     return "does not run"
 
 

@@ -10,8 +10,8 @@ from helpers import ROOT, SAMPLES
 from matrix import random_frames
 
 import torchpolar as tp
-from torchpolar.decoders.algebraic.base import SymbolDecoder
-from torchpolar.decoders.table import DECODERS
+from torchpolar.decoders.reed_solomon.base import SymbolDecoder
+from torchpolar.decoders.registry import DECODERS
 from torchpolar.formats.decoder_file import pretrained_names
 
 CODE = tp.design_polar(16, 5, crc="0xB")

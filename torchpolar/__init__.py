@@ -58,46 +58,52 @@ if TYPE_CHECKING:
     from torchpolar.construction.shortened import design_shortened as design_shortened
     from torchpolar.construction.shortened import search_shortening as search_shortening
     from torchpolar.construction.subcode import design_subcode as design_subcode
-    from torchpolar.decoders.algebraic.chase import ChaseDecoder as ChaseDecoder
-    from torchpolar.decoders.algebraic.guruswami_sudan import (
-        GuruswamiSudanDecoder as GuruswamiSudanDecoder,
+    from torchpolar.decoders.composite.concatenated import (
+        ConcatenatedDecoder as ConcatenatedDecoder,
     )
-    from torchpolar.decoders.algebraic.hard import BerlekampMasseyDecoder as BerlekampMasseyDecoder
-    from torchpolar.decoders.algebraic.koetter_vardy import (
-        KoetterVardyDecoder as KoetterVardyDecoder,
-    )
-    from torchpolar.decoders.block.exhaustive import ExhaustiveDecoder as ExhaustiveDecoder
-    from torchpolar.decoders.block.information_set import (
+    from torchpolar.decoders.composite.multistage import MultistageDecoder as MultistageDecoder
+    from torchpolar.decoders.composite.product import ProductDecoder as ProductDecoder
+    from torchpolar.decoders.composite.staircase import StaircaseDecoder as StaircaseDecoder
+    from torchpolar.decoders.composite.turbo import TurboDecoder as TurboDecoder
+    from torchpolar.decoders.layers import SoftOutput as SoftOutput
+    from torchpolar.decoders.layers import bit_loss as bit_loss
+    from torchpolar.decoders.linear.block.exhaustive import ExhaustiveDecoder as ExhaustiveDecoder
+    from torchpolar.decoders.linear.block.information_set import (
         InformationSetDecoder as InformationSetDecoder,
     )
-    from torchpolar.decoders.block.reed_muller import HadamardDecoder as HadamardDecoder
-    from torchpolar.decoders.block.reed_muller import MajorityLogicDecoder as MajorityLogicDecoder
-    from torchpolar.decoders.block.syndrome import SyndromeDecoder as SyndromeDecoder
-    from torchpolar.decoders.bp.decoder import BPDecoder as BPDecoder
-    from torchpolar.decoders.bp.neural import NeuralBPDecoder as NeuralBPDecoder
-    from torchpolar.decoders.combined.concatenated import ConcatenatedDecoder as ConcatenatedDecoder
-    from torchpolar.decoders.combined.product import ProductDecoder as ProductDecoder
-    from torchpolar.decoders.combined.staircase import StaircaseDecoder as StaircaseDecoder
-    from torchpolar.decoders.combined.turbo import TurboDecoder as TurboDecoder
-    from torchpolar.decoders.erasure.decoder import ErasureDecoder as ErasureDecoder
-    from torchpolar.decoders.flip.decoder import FlipDecoder as FlipDecoder
-    from torchpolar.decoders.in_model import SoftOutput as SoftOutput
-    from torchpolar.decoders.in_model import bit_loss as bit_loss
-    from torchpolar.decoders.list.decoder import ListDecoder as ListDecoder
-    from torchpolar.decoders.multistage.decoder import MultistageDecoder as MultistageDecoder
-    from torchpolar.decoders.ordered.decoder import OSDecoder as OSDecoder
-    from torchpolar.decoders.partitioned.decoder import (
+    from torchpolar.decoders.linear.block.reed_muller import HadamardDecoder as HadamardDecoder
+    from torchpolar.decoders.linear.block.reed_muller import (
+        MajorityLogicDecoder as MajorityLogicDecoder,
+    )
+    from torchpolar.decoders.linear.block.syndrome import SyndromeDecoder as SyndromeDecoder
+    from torchpolar.decoders.linear.erasure.decoder import ErasureDecoder as ErasureDecoder
+    from torchpolar.decoders.linear.ordered.decoder import OSDecoder as OSDecoder
+    from torchpolar.decoders.linear.tanner.decoder import TannerBPDecoder as TannerBPDecoder
+    from torchpolar.decoders.linear.trellis.decoder import BCJRDecoder as BCJRDecoder
+    from torchpolar.decoders.linear.trellis.decoder import ViterbiDecoder as ViterbiDecoder
+    from torchpolar.decoders.polar.flip.decoder import FlipDecoder as FlipDecoder
+    from torchpolar.decoders.polar.iterative.bp.decoder import BPDecoder as BPDecoder
+    from torchpolar.decoders.polar.iterative.bp.neural import NeuralBPDecoder as NeuralBPDecoder
+    from torchpolar.decoders.polar.iterative.scan.decoder import SCANDecoder as SCANDecoder
+    from torchpolar.decoders.polar.list.decoder import ListDecoder as ListDecoder
+    from torchpolar.decoders.polar.partitioned.decoder import (
         PartitionedNeuralDecoder as PartitionedNeuralDecoder,
+    )
+    from torchpolar.decoders.polar.sc.decoder import SCDecoder as SCDecoder
+    from torchpolar.decoders.polar.sequential.decoder import SequentialDecoder as SequentialDecoder
+    from torchpolar.decoders.reed_solomon.chase import ChaseDecoder as ChaseDecoder
+    from torchpolar.decoders.reed_solomon.guruswami_sudan import (
+        GuruswamiSudanDecoder as GuruswamiSudanDecoder,
+    )
+    from torchpolar.decoders.reed_solomon.hard import (
+        BerlekampMasseyDecoder as BerlekampMasseyDecoder,
+    )
+    from torchpolar.decoders.reed_solomon.koetter_vardy import (
+        KoetterVardyDecoder as KoetterVardyDecoder,
     )
     from torchpolar.decoders.results import Candidates as Candidates
     from torchpolar.decoders.results import Decoded as Decoded
     from torchpolar.decoders.results import Soft as Soft
-    from torchpolar.decoders.sc.decoder import SCDecoder as SCDecoder
-    from torchpolar.decoders.scan.decoder import SCANDecoder as SCANDecoder
-    from torchpolar.decoders.sequential.decoder import SequentialDecoder as SequentialDecoder
-    from torchpolar.decoders.tanner.decoder import TannerBPDecoder as TannerBPDecoder
-    from torchpolar.decoders.trellis.decoder import BCJRDecoder as BCJRDecoder
-    from torchpolar.decoders.trellis.decoder import ViterbiDecoder as ViterbiDecoder
     from torchpolar.formats.code_file import load_code as load_code
     from torchpolar.formats.code_file import save_code as save_code
     from torchpolar.formats.decoder_file import load_decoder as load_decoder
@@ -109,62 +115,62 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "AWGN": "channels.awgn",
-    "BCJRDecoder": "decoders.trellis.decoder",
+    "BCJRDecoder": "decoders.linear.trellis.decoder",
     "BEC": "channels.discrete",
-    "BPDecoder": "decoders.bp.decoder",
+    "BPDecoder": "decoders.polar.iterative.bp.decoder",
     "BSC": "channels.discrete",
-    "BerlekampMasseyDecoder": "decoders.algebraic.hard",
+    "BerlekampMasseyDecoder": "decoders.reed_solomon.hard",
     "Candidates": "decoders.results",
-    "ChaseDecoder": "decoders.algebraic.chase",
+    "ChaseDecoder": "decoders.reed_solomon.chase",
     "CodeFamily": "construction.family",
     "ConcatenatedCode": "codes.concatenated",
-    "ConcatenatedDecoder": "decoders.combined.concatenated",
+    "ConcatenatedDecoder": "decoders.composite.concatenated",
     "ConvolutionalCode": "codes.convolutional",
     "Decoded": "decoders.results",
     "Encoder": "codes.encoder",
-    "ErasureDecoder": "decoders.erasure.decoder",
-    "ExhaustiveDecoder": "decoders.block.exhaustive",
-    "FlipDecoder": "decoders.flip.decoder",
+    "ErasureDecoder": "decoders.linear.erasure.decoder",
+    "ExhaustiveDecoder": "decoders.linear.block.exhaustive",
+    "FlipDecoder": "decoders.polar.flip.decoder",
     "GF": "algebra.field",
     "GeneralisedConcatenatedCode": "codes.generalised",
-    "GuruswamiSudanDecoder": "decoders.algebraic.guruswami_sudan",
-    "HadamardDecoder": "decoders.block.reed_muller",
-    "InformationSetDecoder": "decoders.block.information_set",
+    "GuruswamiSudanDecoder": "decoders.reed_solomon.guruswami_sudan",
+    "HadamardDecoder": "decoders.linear.block.reed_muller",
+    "InformationSetDecoder": "decoders.linear.block.information_set",
     "Kernel": "codes.kernels.kernel",
-    "KoetterVardyDecoder": "decoders.algebraic.koetter_vardy",
+    "KoetterVardyDecoder": "decoders.reed_solomon.koetter_vardy",
     "LinearCode": "codes.linear",
-    "ListDecoder": "decoders.list.decoder",
-    "MajorityLogicDecoder": "decoders.block.reed_muller",
-    "MultistageDecoder": "decoders.multistage.decoder",
-    "NeuralBPDecoder": "decoders.bp.neural",
-    "OSDecoder": "decoders.ordered.decoder",
+    "ListDecoder": "decoders.polar.list.decoder",
+    "MajorityLogicDecoder": "decoders.linear.block.reed_muller",
+    "MultistageDecoder": "decoders.composite.multistage",
+    "NeuralBPDecoder": "decoders.polar.iterative.bp.neural",
+    "OSDecoder": "decoders.linear.ordered.decoder",
     "PAM": "channels.modulation",
-    "PartitionedNeuralDecoder": "decoders.partitioned.decoder",
+    "PartitionedNeuralDecoder": "decoders.polar.partitioned.decoder",
     "Point": "simulation.point",
     "PolarCode": "codes.polar",
     "ProductCode": "codes.product",
-    "ProductDecoder": "decoders.combined.product",
+    "ProductDecoder": "decoders.composite.product",
     "QAM": "channels.modulation",
     "Rayleigh": "channels.rayleigh",
     "ReedSolomon": "codes.reed_solomon",
     "Results": "simulation.results",
-    "SCANDecoder": "decoders.scan.decoder",
-    "SCDecoder": "decoders.sc.decoder",
-    "SequentialDecoder": "decoders.sequential.decoder",
+    "SCANDecoder": "decoders.polar.iterative.scan.decoder",
+    "SCDecoder": "decoders.polar.sc.decoder",
+    "SequentialDecoder": "decoders.polar.sequential.decoder",
     "Soft": "decoders.results",
-    "SoftOutput": "decoders.in_model",
+    "SoftOutput": "decoders.layers",
     "StaircaseCode": "codes.staircase",
-    "StaircaseDecoder": "decoders.combined.staircase",
-    "SyndromeDecoder": "decoders.block.syndrome",
+    "StaircaseDecoder": "decoders.composite.staircase",
+    "SyndromeDecoder": "decoders.linear.block.syndrome",
     "SystematicEncoder": "codes.systematic.encoder",
-    "TannerBPDecoder": "decoders.tanner.decoder",
+    "TannerBPDecoder": "decoders.linear.tanner.decoder",
     "TurboCode": "codes.turbo",
-    "TurboDecoder": "decoders.combined.turbo",
-    "ViterbiDecoder": "decoders.trellis.decoder",
+    "TurboDecoder": "decoders.composite.turbo",
+    "ViterbiDecoder": "decoders.linear.trellis.decoder",
     "as_polar": "codes.convert",
     "bch": "construction.algebraic",
     "bch_kernel": "codes.kernels.named",
-    "bit_loss": "decoders.in_model",
+    "bit_loss": "decoders.layers",
     "block_interleaver": "codes.interleavers",
     "design_ldpc": "construction.ldpc",
     "design_pac": "construction.pac",

@@ -13,12 +13,12 @@ from torch.utils import _pytree
 
 from torchpolar.construction.pac import design_pac
 from torchpolar.construction.polar import design_polar
-from torchpolar.decoders.bp.decoder import BPDecoder
-from torchpolar.decoders.bp.neural import NeuralBPDecoder
-from torchpolar.decoders.fused import route, trust
-from torchpolar.decoders.list.decoder import ListDecoder
+from torchpolar.decoders.backends import gpu, trust
+from torchpolar.decoders.polar.iterative.bp.decoder import BPDecoder
+from torchpolar.decoders.polar.iterative.bp.neural import NeuralBPDecoder
+from torchpolar.decoders.polar.list.decoder import ListDecoder
+from torchpolar.decoders.polar.sc.decoder import SCDecoder
 from torchpolar.decoders.results import Decoded
-from torchpolar.decoders.sc.decoder import SCDecoder
 from torchpolar.nr.dci import DCI
 from torchpolar.runtime.launch import attempted, has_triton
 from torchpolar.runtime.random import gpu_noise_fault
@@ -79,7 +79,7 @@ def _check(decoder: Any, llr: Tensor, expected: Decoded, device: torch.device) -
 
     def compare() -> str | None:
         frames, fused = llr.to(device), decoder.to(device).backend == "triton"
-        found = route.unchecked(decoder, frames) if fused else decoder.decode(frames)
+        found = gpu.unchecked(decoder, frames) if fused else decoder.decode(frames)
         count = trust.differing(_pytree.tree_map(Tensor.cpu, found), expected)
         cells[0] = f"{count} of {len(llr)}"
         if not trust.agrees(count, len(llr)):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from torchpolar.algebra.words import to_words
-from torchpolar.runtime.jit import inline, kernel
+from torchpolar.runtime.jit import compiled, inline
 from torchpolar.runtime.vector import Array
 
 _TABLE_ROWS = 10  # rows whose span is kept in memory
@@ -19,7 +19,7 @@ def ones_in(word: int) -> int:
     return np.int64(x * np.uint64(0x0101010101010101) >> np.uint64(56))  # type: ignore[return-value]
 
 
-@kernel
+@compiled
 def count_coset(word: int, span: Array, rows: Array, counts: Array) -> None:
     """Count the weights in word + span + any sum of rows. Four tallies keep the CPU busy."""
     for number in range(1 << len(rows)):

@@ -9,9 +9,9 @@ from scipy.special import log_ndtr
 
 from torchpolar.analysis.kernel_gaussian import kernel_log_means
 from torchpolar.codes.kernels.transform import Transform
-from torchpolar.decoders.kernels.genie import log_error_sums
-from torchpolar.decoders.rules import check_exact
-from torchpolar.decoders.rules_kernel import CERTAIN
+from torchpolar.decoders.common.llr import check_exact
+from torchpolar.decoders.common.llr_jit import CERTAIN
+from torchpolar.decoders.polar.large_kernel.genie import log_error_sums
 from torchpolar.reliability.evolution import evolve_distinct, evolve_each
 from torchpolar.reliability.gaussian import check_log_means
 from torchpolar.reliability.mixtures import Approximation, Mixture, from_table, quantised_awgn

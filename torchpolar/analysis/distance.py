@@ -11,9 +11,9 @@ from torch import Tensor
 from torchpolar.analysis.spectrum import weight_distribution
 from torchpolar.codes.convert import as_polar
 from torchpolar.codes.polar import PolarCode, has_large_kernels
-from torchpolar.decoders.list.tensors import PathList
-from torchpolar.decoders.reader import PolarReader
-from torchpolar.decoders.schedule import REPETITION, Schedule
+from torchpolar.decoders.common.reader import PolarReader
+from torchpolar.decoders.polar.list.tensors import PathList
+from torchpolar.decoders.polar.tree.schedule import REPETITION, Schedule
 from torchpolar.runtime import arguments
 
 MAX_SEARCH_LENGTH = 2**14

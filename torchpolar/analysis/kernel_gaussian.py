@@ -15,7 +15,7 @@ from scipy.special import ndtri
 from torchpolar.codes.kernels.kernel import ARIKAN, Kernel
 from torchpolar.codes.kernels.tables import shipped
 from torchpolar.codes.kernels.transform import Transform
-from torchpolar.decoders.kernels.genie import best_genie, log_error_sums
+from torchpolar.decoders.polar.large_kernel.genie import best_genie, log_error_sums
 from torchpolar.reliability.kernels import estimated_log_means
 
 _LOG_MEANS = np.arange(-14, 15) / 4

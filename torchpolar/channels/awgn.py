@@ -17,7 +17,7 @@ from torchpolar.runtime.arrays import (
     like_input,
 )
 from torchpolar.runtime.options import OptionModule, optional
-from torchpolar.runtime.random import bpsk_llrs, draws_by_kernel, normal_like
+from torchpolar.runtime.random import bpsk_llrs, draws_compiled, normal_like
 
 Level: TypeAlias = float | ArrayLike | None
 
@@ -84,7 +84,7 @@ class GaussianChannel(OptionModule):
     ) -> Any:
         """Bits `[..., n]` to LLRs of at least float32. A float is P(bit = 1)."""
         sent = as_bits("bits", bits)
-        if self._is_fused(sent, (ebn0_db, esn0_db, sigma)) and draws_by_kernel(sent, generator):
+        if self._is_fused(sent, (ebn0_db, esn0_db, sigma)) and draws_compiled(sent, generator):
             deviation = self._deviation(sent, ebn0_db, esn0_db, sigma)
             return like_input(bpsk_llrs(sent, deviation, generator), bits)
         sent = at_least_float32(sent)

@@ -98,7 +98,7 @@ def _as_llr(stored: Any, args: Namespace) -> Any:
 
 
 def _decoder(args: Namespace, code: Any) -> Any:
-    from torchpolar.decoders.table import build_decoder
+    from torchpolar.decoders.registry import build_decoder
 
     options = given(args, *_DECODER_OPTIONS)
     if args.weights and args.decoder:

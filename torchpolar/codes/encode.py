@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from torchpolar.algebra import gf2
-from torchpolar.codes.encode_kernel import encode_compiled
+from torchpolar.codes.encode_jit import encode_compiled
 from torchpolar.codes.layout import Layout
 from torchpolar.runtime.arrays import is_plain_cpu, on_device, wants_gradient
 

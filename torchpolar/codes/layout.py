@@ -10,7 +10,7 @@ from torchpolar.algebra import gf2
 from torchpolar.algebra.crc import CRC
 from torchpolar.algebra.matrices import MAX_SIDE, row_reduce
 from torchpolar.algebra.packed import find_runs, pack
-from torchpolar.algebra.xor_kernel import BitProgram
+from torchpolar.algebra.xor_jit import BitProgram
 from torchpolar.codes.constraints import Constraints
 from torchpolar.codes.kernels.transform import Transform
 from torchpolar.codes.systematic.encoder import MAX_LENGTH as MAX_PROGRAM_LENGTH

@@ -9,9 +9,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from torchpolar.algebra.division_kernel import Divider, divider_for, encode_systematic
+from torchpolar.algebra.division_jit import Divider, divider_for, encode_systematic
 from torchpolar.algebra.field import GF
-from torchpolar.algebra.field_kernel import matmul
+from torchpolar.algebra.field_jit import matmul
 from torchpolar.codes.symbols import as_symbols, like_symbols
 from torchpolar.codes.value import CodeValue
 from torchpolar.runtime import arguments

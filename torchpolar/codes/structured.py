@@ -87,7 +87,7 @@ def stored_arguments(
     kind: str, fields: dict[str, Any], required: set[str], optional: set[str]
 ) -> dict[str, Any]:
     """The fields of a stored code of this type, without the type, and with its parts built."""
-    from torchpolar.codes.table import code_from_dict  # which imports the callers
+    from torchpolar.codes.registry import code_from_dict  # which imports the callers
 
     check_fields(f"a {kind} code", fields, {"type", *required}, optional)
     arguments.choice("type", fields["type"], [kind])

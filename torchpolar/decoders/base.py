@@ -10,13 +10,12 @@ import torch
 from torch import Tensor
 from torch.utils import _pytree
 
-from torchpolar.decoders import custom_op
-from torchpolar.decoders.adapter import adapter_for
-from torchpolar.decoders.fused import route
-from torchpolar.decoders.precision import Quantiser
+from torchpolar.decoders.backends import custom_op, gpu
+from torchpolar.decoders.backends.rows import Rows
+from torchpolar.decoders.common.adapter import adapter_for
+from torchpolar.decoders.common.scale import check_not_bits, check_step, check_true_scale
+from torchpolar.decoders.polar.tree.precision import Quantiser
 from torchpolar.decoders.results import Decoded, Soft
-from torchpolar.decoders.rows import Rows
-from torchpolar.decoders.scale import check_not_bits, check_step, check_true_scale
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import (
     ArrayLike,
@@ -191,7 +190,7 @@ class Decoder(OptionModule):
     def backend_for(self, llr: ArrayLike) -> str:
         """The back end on which `forward` and `decode` would run: "numba", "triton" or "torch"."""
         tensor = as_tensor("llr", llr, self._sizes[0])
-        if route.prepare(self, tensor, [self._sizes[1], 0, len(self._counters)]) is not None:
+        if gpu.prepare(self, tensor, [self._sizes[1], 0, len(self._counters)]) is not None:
             return "triton"
         return "numba" if self._uses_numba(tensor) or "torch" not in self._backends else "torch"
 
@@ -226,13 +225,13 @@ class Decoder(OptionModule):
     def _at_once(self, llr: ArrayLike, code_bits: int, *listed: int) -> Rows | None:
         """The results of a call that is one custom op or runs on triton; None for any other."""
         compiling = torch.compiler.is_compiling()
-        if not (compiling or self.backend == "triton" or route.on_gpu(llr)):
+        if not (compiling or self.backend == "triton" or gpu.on_gpu(llr)):
             return None
         tensor = as_tensor("llr", llr, self._sizes[0])
         sizes = [self._sizes[1], code_bits, len(self._counters), *listed]
         if not compiling:
-            return route.decode(self, tensor, sizes)
-        has_kernel = "numba" in self._backends if tensor.is_cpu else route.offers(self, tensor)
+            return gpu.decode(self, tensor, sizes)
+        has_kernel = "numba" in self._backends if tensor.is_cpu else gpu.offers(self, tensor)
         if has_kernel and self.backend != "torch" and custom_op.is_wanted():
             return custom_op.decode(self, tensor, sizes)
         return None

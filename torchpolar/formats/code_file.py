@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from torchpolar.codes.polar import PolarCode
-from torchpolar.codes.table import code_from_dict
+from torchpolar.codes.registry import code_from_dict
 from torchpolar.codes.value import CodeValue
 from torchpolar.formats.decoder_file import SUFFIX, load_decoder, pretrained_names
-from torchpolar.formats.foreign import table
+from torchpolar.formats.foreign import registry
 from torchpolar.formats.foreign.arrays import Source
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import (
@@ -40,9 +40,9 @@ def save_code(
             f"code must be one of our codes, such as a LinearCode; got {type(code).__name__}"
         )
     path, options = Path(path), {} if base is None else {"base": base}
-    name = format or table.BY_SUFFIX.get(path.suffix.lower(), "json")
-    writer = table.WRITERS.get(arguments.choice("format=", name, ["json", *table.WRITERS]))
-    table.check_options(name, writer, options)
+    name = format or registry.BY_SUFFIX.get(path.suffix.lower(), "json")
+    writer = registry.WRITERS.get(arguments.choice("format=", name, ["json", *registry.WRITERS]))
+    registry.check_options(name, writer, options)
     if writer is None:
         return write_document(path, "code", VERSION, code.to_dict())
     if len(data := writer(code, path, **options)) > MAX_DOCUMENT_BYTES:
@@ -104,16 +104,18 @@ def load_code(
 
 def _read(path: PathLike, format: str | None, variable: str | None, options: dict[str, Any]) -> Any:
     if (isinstance(path, str) and path in pretrained_names()) or str(path).endswith(SUFFIX):
-        table.check_options("safetensors", None, options)
+        registry.check_options("safetensors", None, options)
         return load_decoder(path).code
     data = read_small(path)
     with blame(path):
         source = Source(Path(path), data, variable)
-        name = arguments.choice("format=", format or _format_of(source), ["json", *table.READERS])
-        table.check_options(name, table.READERS.get(name), options)
+        name = arguments.choice(
+            "format=", format or _format_of(source), ["json", *registry.READERS]
+        )
+        registry.check_options(name, registry.READERS.get(name), options)
         if name == "json":
             return code_from_dict(parse_document(data, "code", VERSION))
-        return table.READERS[name](source, **options)
+        return registry.READERS[name](source, **options)
 
 
 def _format_of(source: Source) -> str:
@@ -121,5 +123,5 @@ def _format_of(source: Source) -> str:
     start = source.data[:4096].decode(json.detect_encoding(source.data), "replace")
     if start.lstrip().startswith("{"):
         return "json"
-    by_suffix = None if start.lstrip().startswith("[") else table.BY_SUFFIX.get(source.suffix)
-    return by_suffix or table.format_of_numbers(source)
+    by_suffix = None if start.lstrip().startswith("[") else registry.BY_SUFFIX.get(source.suffix)
+    return by_suffix or registry.format_of_numbers(source)

@@ -7,11 +7,11 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from torchpolar.channels.table import CHANNELS
+from torchpolar.channels.registry import CHANNELS
+from torchpolar.codes.registry import code_from_dict
 from torchpolar.codes.structured import PARTS, check_nesting
-from torchpolar.codes.table import code_from_dict
 from torchpolar.construction.table import design, options_of
-from torchpolar.decoders.table import build_decoder
+from torchpolar.decoders.registry import build_decoder
 from torchpolar.formats.code_file import load_code
 from torchpolar.formats.decoder_file import load_decoder, pretrained_names
 from torchpolar.formats.foreign.kernels import named_or_stored

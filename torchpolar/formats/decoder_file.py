@@ -8,9 +8,9 @@ import safetensors
 import safetensors.torch
 import torch
 
-from torchpolar.codes.table import code_from_dict
+from torchpolar.codes.registry import code_from_dict
 from torchpolar.decoders.base import Decoder
-from torchpolar.decoders.table import DECODERS, build_decoder, describe_decoder
+from torchpolar.decoders.registry import DECODERS, build_decoder, describe_decoder
 from torchpolar.runtime.files import PathLike, atomic_write, blame, check_fields, parse_document
 
 VERSION = 1

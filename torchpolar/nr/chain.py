@@ -6,8 +6,8 @@ from typing import Any, ClassVar, TypeAlias
 from torch import Tensor, nn
 
 from torchpolar.codes.polar import PolarCode
-from torchpolar.decoders.in_model import has_soft_output
-from torchpolar.decoders.list.decoder import ListDecoder
+from torchpolar.decoders.layers import has_soft_output
+from torchpolar.decoders.polar.list.decoder import ListDecoder
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.nr.construction import block_code
 from torchpolar.runtime.arrays import ArrayLike

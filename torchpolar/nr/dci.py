@@ -8,9 +8,9 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from torchpolar.decoders.list.decoder import ListDecoder
+from torchpolar.decoders.polar.list.decoder import ListDecoder
+from torchpolar.decoders.polar.sc.decoder import SCDecoder
 from torchpolar.decoders.results import Decoded, Soft
-from torchpolar.decoders.sc.decoder import SCDecoder
 from torchpolar.nr import sizes
 from torchpolar.nr.chain import DOWNLINK_CRC_BITS, Chain, DecoderFactory, all_zero, downlink_code
 from torchpolar.nr.rnti import MAX_RNTI, Cosets, as_rntis

@@ -11,7 +11,7 @@ from torchpolar.algebra import gf2
 from torchpolar.algebra.crc import CRC
 from torchpolar.algebra.matrices import row_reduce
 from torchpolar.codes.polar import PolarCode
-from torchpolar.decoders.adapter import take
+from torchpolar.decoders.common.adapter import take
 from torchpolar.nr.chain import DOWNLINK_CRC, DOWNLINK_CRC_BITS
 from torchpolar.nr.construction import block_code
 from torchpolar.runtime import arguments

@@ -10,7 +10,7 @@ from torchpolar.algebra.crc import CRC
 from torchpolar.codes.encode import times
 from torchpolar.codes.ends import RateMatching
 from torchpolar.codes.polar import check_length
-from torchpolar.decoders.adapter import combine, sources_of, take
+from torchpolar.decoders.common.adapter import combine, sources_of, take
 from torchpolar.nr import sizes
 from torchpolar.nr.construction import matching
 from torchpolar.runtime import arguments

@@ -7,7 +7,7 @@ from torch.nn.functional import pad
 
 from torchpolar.algebra.crc import CRC
 from torchpolar.decoders.base import LLR_MAX
-from torchpolar.decoders.list.decoder import ListDecoder
+from torchpolar.decoders.polar.list.decoder import ListDecoder
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.nr import sizes
 from torchpolar.nr.chain import Chain, DecoderFactory, all_zero

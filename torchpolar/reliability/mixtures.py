@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import expit, ndtr
 
-from torchpolar.reliability.merge_kernel import merged
+from torchpolar.reliability.merge_jit import merged
 from torchpolar.runtime.arrays import as_tensor
 
 _BINS = 4096

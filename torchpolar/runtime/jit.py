@@ -36,7 +36,7 @@ def inline(function: Callable[..., Any]) -> Any:
 
 
 def allocating(function: Callable[..., Any]) -> Any:
-    """Mark a helper that may create arrays; only its like and an `allocating_kernel` call it."""
+    """Mark a helper that may create arrays; only its like and an `compiled_allocating` call it."""
     return _compiled_once(numba.njit(function, **_HELPER, **_ALLOCATING))
 
 
@@ -75,7 +75,7 @@ def by_precision(for_floats: Any, for_int8: Any) -> Any:
     return interface
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def compiled(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, without the GIL and cached on disk.
 
     Numba watches only the kernel's own file, so the cache entry is named after a digest of
@@ -84,20 +84,20 @@ def kernel(function: Callable[..., Any]) -> Any:
     return _cached(function, _OPTIONS)
 
 
-def allocating_kernel(function: Callable[..., Any]) -> Any:
-    """A `kernel` that may create arrays, for work whose sizes depend on its data."""
+def compiled_allocating(function: Callable[..., Any]) -> Any:
+    """A `compiled` function that may create arrays, for work whose sizes depend on its data."""
     return _compiled_once(_cached(function, _ALLOCATING))
 
 
 def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     try:
         function.__qualname__ += "_" + source_digest(Path(function.__code__.co_filename))
-        compiled = numba.njit(function, cache=True, **options)
-        harden(compiled._cache)
+        jitted = numba.njit(function, cache=True, **options)
+        harden(jitted._cache)
     except (RuntimeError, OSError):
-        compiled = numba.njit(function, **options)
-    compiled.compile = _without_collection()(compiled.compile)
-    return compiled
+        jitted = numba.njit(function, **options)
+    jitted.compile = _without_collection()(jitted.compile)
+    return jitted
 
 
 @contextlib.contextmanager

@@ -44,7 +44,7 @@ class Form:
 class Launch(NamedTuple):
     """A kernel, and all that it is called with. Its first argument is a tensor."""
 
-    kernel: Any
+    function: Any
     programs: int
     arguments: tuple[Any, ...]
     form: Form
@@ -54,7 +54,7 @@ class Launch(NamedTuple):
         if self.programs:
             first: Tensor = self.arguments[0]
             with torch.cuda.device(first.device if first.is_cuda else -1):
-                self.kernel[self.programs,](*self.arguments, constants(self.form), **self.options)
+                self.function[self.programs,](*self.arguments, constants(self.form), **self.options)
 
 
 @functools.cache

@@ -16,8 +16,8 @@ import torch
 from torch import Tensor
 
 from torchpolar.runtime.arrays import is_plain_cpu
-from torchpolar.runtime.elementary import log, sin_cos
-from torchpolar.runtime.jit import inline, kernel
+from torchpolar.runtime.elementary_jit import log, sin_cos
+from torchpolar.runtime.jit import compiled, inline
 from torchpolar.runtime.launch import Form, Launch, attempted, has_triton
 from torchpolar.runtime.threads import for_each_slice
 from torchpolar.runtime.vector import (
@@ -75,7 +75,7 @@ def _received(noise: Vector, bits: Vector, sigma: float) -> Vector:
     return noise * sigma + 1.0 - to_float(bits) * 2.0
 
 
-@kernel
+@compiled
 def fill_normal(
     out: Array, bits: Array, first_group: int, key: Array, sigma: float, gain: float, lanes: Lanes
 ) -> None:
@@ -126,13 +126,13 @@ def _key(generator: torch.Generator | None) -> np.ndarray:
     return torch.randint(2**32, (2,), generator=keys, device="cpu").numpy()
 
 
-def draws_by_kernel(like: Tensor, generator: torch.Generator | None) -> bool:
+def draws_compiled(like: Tensor, generator: torch.Generator | None) -> bool:
     return is_plain_cpu(like) or isinstance(generator, PortableGenerator)
 
 
 def normal_like(like: Tensor, generator: torch.Generator | None) -> Tensor:
     """Standard normal noise with the shape, real float dtype and device of `like`."""
-    if like.dtype != torch.float32 or not draws_by_kernel(like, generator):
+    if like.dtype != torch.float32 or not draws_compiled(like, generator):
         if generator is None:
             return torch.randn_like(like)
         return torch.randn(like.shape, dtype=like.dtype, device=like.device, generator=generator)

@@ -8,10 +8,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from torchpolar.decoders.algebraic.base import SymbolDecoder
 from torchpolar.decoders.base import Decoder
+from torchpolar.decoders.polar.sequential.decoder import SequentialDecoder
+from torchpolar.decoders.reed_solomon.base import SymbolDecoder
 from torchpolar.decoders.results import Decoded
-from torchpolar.decoders.sequential.decoder import SequentialDecoder
 from torchpolar.runtime.arrays import ArrayLike, as_tensor
 from torchpolar.simulation.binary_image import BinaryImage
 from torchpolar.simulation.frames import Frames, FrameStream, parameters_of

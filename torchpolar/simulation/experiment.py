@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import torch
 
-from torchpolar.channels.table import CHANNELS
+from torchpolar.channels.registry import CHANNELS
 from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.codes.value import CodeValue
 from torchpolar.simulation import setup

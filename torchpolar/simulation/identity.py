@@ -16,8 +16,8 @@ import torch
 from scipy.special import ndtri
 from torch import nn
 
-from torchpolar.decoders.algebraic.base import SymbolDecoder
 from torchpolar.decoders.base import Decoder
+from torchpolar.decoders.reed_solomon.base import SymbolDecoder
 from torchpolar.runtime.arrays import as_tensor
 from torchpolar.simulation.contestant import Contestant
 from torchpolar.simulation.frames import digest

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from torchpolar.channels.modulation import PAM, QAM
+from torchpolar.channels.registry import CHANNELS
 from torchpolar.channels.symbols import SymbolChannel
-from torchpolar.channels.table import CHANNELS
 
 CUSTOM = "custom"
 

@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from torchpolar.channels.table import CHANNELS
+from torchpolar.channels.registry import CHANNELS
 from torchpolar.codes.value import CodeValue
 from torchpolar.runtime import arguments
 from torchpolar.simulation.frames import parameters_of

@@ -12,7 +12,7 @@ from torchpolar.algebra.xor_program import XorProgram
 from torchpolar.runtime.threads import for_each_slice
 from torchpolar.runtime.vector.octets import TILE_BYTES, UnrolledXors, scale_tables
 from torchpolar.storage.bytefield import products
-from torchpolar.storage.kernel import MORE, run_sums, run_unrolled, scratch_for
+from torchpolar.storage.sums_jit import MORE, run_sums, run_unrolled, scratch_for
 
 Sum: TypeAlias = tuple[int, dict[int, int]]
 """The slot that is written, and the factor of each slot that is read."""

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import track
 
 from torchpolar.channels.awgn import AWGN
-from torchpolar.decoders.sequential.decoder import SequentialDecoder
+from torchpolar.decoders.polar.sequential.decoder import SequentialDecoder
 from torchpolar.runtime import arguments
 from torchpolar.training.data import draw_frames
 

@@ -9,12 +9,12 @@ from typing import Any
 
 from torch import Tensor, nn
 
-from torchpolar.channels.table import CHANNELS
+from torchpolar.channels.registry import CHANNELS
 from torchpolar.codes.polar import PolarCode
 from torchpolar.codes.value import CodeValue
-from torchpolar.decoders.list.decoder import ListDecoder
-from torchpolar.decoders.sc.decoder import SCDecoder
-from torchpolar.decoders.table import describe_decoder
+from torchpolar.decoders.polar.list.decoder import ListDecoder
+from torchpolar.decoders.polar.sc.decoder import SCDecoder
+from torchpolar.decoders.registry import describe_decoder
 from torchpolar.formats.config import code_of, decoder_of
 from torchpolar.runtime import arguments
 from torchpolar.simulation.batches import check_batch

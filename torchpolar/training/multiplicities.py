@@ -9,7 +9,7 @@ from torch.nn.functional import logsigmoid, softplus
 
 from torchpolar.channels.awgn import AWGN
 from torchpolar.codes.symbols import to_bits
-from torchpolar.decoders.algebraic.koetter_vardy import KoetterVardyDecoder
+from torchpolar.decoders.reed_solomon.koetter_vardy import KoetterVardyDecoder
 from torchpolar.runtime import arguments
 from torchpolar.simulation.binary_image import BinaryImage
 from torchpolar.training.data import draw_frames

@@ -7,9 +7,9 @@ from torch import Tensor, nn
 
 from torchpolar.codes.linear import LinearCode
 from torchpolar.codes.polar import PolarCode
-from torchpolar.decoders.adapter import adapter_for
 from torchpolar.decoders.base import Decoder
-from torchpolar.decoders.reader import reader_for
+from torchpolar.decoders.common.adapter import adapter_for
+from torchpolar.decoders.common.reader import reader_for
 from torchpolar.runtime.arrays import at_least_float32
 from torchpolar.simulation.frames import Frames
 

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 
 from torchpolar.algebra.matrices import as_matrix, inverse
-from torchpolar.algebra.xor_kernel import BitProgram
+from torchpolar.algebra.xor_jit import BitProgram
 from torchpolar.codes.constraints import index_mask
 from torchpolar.codes.systematic.program import MULTIPLIERS, systematic_program
 from torchpolar.runtime import arguments

@@ -5,9 +5,9 @@ from typing import Any
 from torchpolar.algebra.crc import CRC
 from torchpolar.compat.sionna.block import DecoderBlock
 from torchpolar.compat.sionna.plain import EncoderBlock, whole
-from torchpolar.decoders.bp.decoder import BPDecoder
-from torchpolar.decoders.list.decoder import ListDecoder
-from torchpolar.decoders.sc.decoder import SCDecoder
+from torchpolar.decoders.polar.iterative.bp.decoder import BPDecoder
+from torchpolar.decoders.polar.list.decoder import ListDecoder
+from torchpolar.decoders.polar.sc.decoder import SCDecoder
 from torchpolar.nr import sizes
 from torchpolar.nr.chain import DOWNLINK_CRC
 from torchpolar.nr.construction import block_code

@@ -12,10 +12,10 @@ from torch import Tensor
 from torchpolar.codes.ends import permutation
 from torchpolar.codes.polar import PolarCode
 from torchpolar.compat.sionna.block import Block, DecoderBlock
-from torchpolar.decoders.adapter import take
-from torchpolar.decoders.bp.decoder import BPDecoder
-from torchpolar.decoders.list.decoder import ListDecoder
-from torchpolar.decoders.sc.decoder import SCDecoder
+from torchpolar.decoders.common.adapter import take
+from torchpolar.decoders.polar.iterative.bp.decoder import BPDecoder
+from torchpolar.decoders.polar.list.decoder import ListDecoder
+from torchpolar.decoders.polar.sc.decoder import SCDecoder
 from torchpolar.runtime import arguments
 from torchpolar.runtime.options import checked
 

@@ -1,0 +1,1 @@
+"""Which back end runs a call, and how each one does."""

@@ -1,0 +1,1 @@
+"""The best-first search of sequential decoding, for any tree."""

@@ -1,0 +1,1 @@
+"""Decoders of any binary linear code."""

@@ -1,1 +1,0 @@
-"""Multistage decoding of generalised concatenated codes."""

@@ -1,0 +1,1 @@
+"""BP and SCAN, which refine their beliefs in rounds."""

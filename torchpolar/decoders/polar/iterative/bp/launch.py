@@ -1,0 +1,50 @@
+"""Preparing the kernel of BP."""
+
+import dataclasses
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from torchpolar.decoders.backends.rows import Rows
+from torchpolar.decoders.polar.tree.gpu import tables
+from torchpolar.decoders.polar.tree.gpu.launch import TUNE
+from torchpolar.runtime.launch import Form, Launch
+
+MAX_LENGTH = 4096  # whose messages fill the registers of a multiprocessor
+
+
+@dataclasses.dataclass(frozen=True)
+class BPForm(Form):
+    length: int
+    stages: int
+    stage_weights: int  # the last two sizes of the weights; 0 for a scale
+    edge_weights: int
+    exact: bool
+    shrinks: bool
+    early_stop: bool
+
+
+def launch(decoder: Any, llr: Tensor, rows: Rows) -> Launch:
+    from torchpolar.decoders.polar.iterative.bp.rounds_gpu import decode_bp
+
+    graphs = decoder._layout, decoder._graphs.orders, decoder._known_array
+    table = tables.of(decoder, llr.device, tables.graph_tables, *graphs)
+    (_, stages, length), frames = decoder._known_array.shape, rows.success.numel()
+    weights, shape = decoder._weights(), (0, 0)
+    if isinstance(weights, Tensor):
+        weights = weights.detach().to(llr.device, torch.float32).contiguous()
+        shape = weights.shape[2], weights.shape[3]
+    form = BPForm(length, stages, *shape, decoder._exact, decoder.offset > 0, decoder.early_stop)
+    scratch = llr.new_empty(2 * frames * length, dtype=torch.int8)
+    sizes = decoder.iterations, rows.codeword.shape[-1], decoder._round_updates
+    memory = *rows[:3], rows.work, scratch, table, weights
+    arguments = llr, *memory, *sizes, decoder.offset, decoder.llr_max
+    warps = TUNE.get("warps", max(1, length // 256))
+    return Launch(
+        decode_bp,
+        frames,
+        arguments,
+        form,
+        {"num_warps": warps, "enable_fp_fusion": False, **TUNE.get("options", {})},
+    )

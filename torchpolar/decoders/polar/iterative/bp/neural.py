@@ -1,0 +1,96 @@
+"""BP with a trainable weight on every result of the check-node rule."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from torchpolar.algebra import gf2
+from torchpolar.codes.polar import PolarCode
+from torchpolar.decoders.base import LLR_MAX
+from torchpolar.decoders.common.weights import checked_weights, new_weights
+from torchpolar.decoders.polar.iterative.bp.decoder import BPDecoder
+from torchpolar.runtime import arguments
+
+
+class NeuralBPDecoder(BPDecoder):
+    """`BPDecoder` whose scale is a parameter, `.weights`. Untrained, it equals that decoder.
+
+    The weights are `[iterations, 2, stages or 1, n or 1]`, the sweep towards u first. All graphs
+    of an ensemble use the same ones, so weights trained on one graph load into an ensemble.
+
+    Args:
+        code: The code.
+        iterations: Rounds on each graph.
+        sharing: Each sweep of each round has one weight ("iteration"), one a "stage", or one an
+            "edge".
+        scale: The weights' first value.
+        check_node, offset, early_stop, graphs, backend, llr_max, chunk_size: As for `BPDecoder`.
+
+    >>> NeuralBPDecoder(PolarCode(8, [3, 5, 6, 7]), iterations=5, sharing="stage").weights.shape
+    torch.Size([5, 2, 3, 1])
+    """
+
+    _symbols: Tensor
+
+    def __init__(
+        self,
+        code: PolarCode,
+        iterations: int = 5,
+        *,
+        sharing: str = "edge",
+        check_node: str = "minsum",
+        scale: float = 1.0,
+        offset: float = 0.0,
+        early_stop: bool = False,
+        graphs: int | Sequence[Sequence[int]] = 1,
+        backend: str = "auto",
+        llr_max: float = LLR_MAX,
+        chunk_size: int | None = None,
+    ) -> None:
+        super().__init__(
+            code,
+            iterations,
+            check_node=check_node,
+            scale=scale,
+            offset=offset,
+            early_stop=early_stop,
+            graphs=graphs,
+            backend=backend,
+            llr_max=llr_max,
+            chunk_size=chunk_size,
+        )
+        _, stages, length = self._known_array.shape
+        shapes = {"iteration": (1, 1), "stage": (stages, 1), "edge": (stages, length)}
+        self._sharing = arguments.choice("sharing", sharing, shapes)
+        self._weight_shape = self.iterations, 2, *shapes[sharing]
+        self.weights: nn.Parameter = new_weights(self._weight_shape, self.scale)
+        self._add_table("_symbols", np.stack([*map(np.flatnonzero, self._graphs.unfrozen)]))
+
+    def _follow(self, name: str, value: Any) -> None:
+        if name in ("iterations", "scale") and hasattr(self, "weights"):
+            raise self._fixed(name)
+        super()._follow(name, value)
+
+    def settings(self) -> dict[str, Any]:
+        return {"sharing": self._sharing, **super().settings()}
+
+    def margins(self, llr: Tensor, message: Tensor, target: str = "message") -> Tensor:
+        """LLRs signed towards the sent bits, `[frames, iterations, graphs, bits]`, for a loss.
+
+        The "message" is each graph's information symbols; the other target is the "codeword".
+        """
+        sent = self._spread(self._sent_word(message)).permute(2, 1, 0)
+        rounds = self._rounds(self._spread(self._saturate(self._accept(llr))))
+        on_u = arguments.choice("target", target, ("message", "codeword")) == "message"
+        beliefs = torch.stack([u if on_u else x for u, x in rounds]).permute(3, 0, 2, 1)
+        margins = beliefs * (1 - 2 * (gf2.polar_transform(sent) if on_u else sent))[:, None]
+        if on_u:
+            symbols = self._symbols.to(llr.device)
+            margins = margins.gather(-1, symbols.expand(*margins.shape[:2], -1, -1))
+        return margins.clamp(-self.llr_max, self.llr_max)
+
+    def _weights(self) -> Tensor:
+        return checked_weights(self.weights, self._weight_shape)

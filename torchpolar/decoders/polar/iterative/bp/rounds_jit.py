@@ -1,0 +1,133 @@
+"""Compiled BP: a frame in each lane.
+
+A sweep reads the messages that the opposite sweep left on a level and replaces them by its own,
+so one array a level serves both directions.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from torchpolar.decoders.common.llr_jit import CERTAIN, check, shrink
+from torchpolar.decoders.common.tiles_jit import MAX_TILED_LENGTH, load_tile, tile_lanes
+from torchpolar.decoders.polar.iterative.verdict_jit import (
+    judge,
+    judge_memory,
+    open_judge,
+    start_graph,
+    start_tile,
+    store_best,
+)
+from torchpolar.runtime.jit import Switch, compiled, inline
+from torchpolar.runtime.vector import Array, Lanes, Rows, advance, lane_count, rows_of, scratch
+
+TO_U, TO_X = 0, 1  # the sweeps of an iteration, in order
+_PADDING = 1  # rows between levels, which would otherwise share cache sets
+
+
+@inline
+def _level(messages: Rows, length: int, number: int) -> Rows:
+    """Level 0 is u and level m is x. Levels −1 and m + 1 receive their posteriors."""
+    return advance(messages, (number + 1) * (length + _PADDING))
+
+
+@inline
+def _butterflies(
+    rows: tuple[Rows, Rows, Rows],
+    length: int,
+    stage: int,
+    weights: Array,
+    exact: Switch,
+    offset: Any,
+) -> None:
+    """One stage of a sweep, from (the messages coming in, the opposite ones) to those going on."""
+    incoming, opposite, outgoing = rows
+    span, each = 1 << stage, len(weights) - 1  # `each` is 0 if the edges share one weight
+    for pair in range(length >> 1):
+        upper = pair + (pair & -span)
+        lower = upper + span
+        a, b, against_a, against_b = (
+            incoming[upper],
+            incoming[lower],
+            opposite[upper],
+            opposite[lower],
+        )
+        outgoing[upper] = shrink(check(a, b + against_b, exact), offset) * weights[upper & each]
+        outgoing[lower] = shrink(check(a, against_a, exact), offset) * weights[lower & each] + b
+
+
+@inline
+def _iterate(
+    messages: Rows, length: int, stages: int, weights: Array, exact: Switch, offset: Any
+) -> None:
+    for step in range(2 * stages):
+        sweep = TO_U if step < stages else TO_X
+        stage = stages - 1 - step if sweep == TO_U else step - stages
+        source, target = (stage + 1, stage) if sweep == TO_U else (stage, stage + 1)
+        result = -1 if target == 0 else stages + 1 if target == stages else target
+        rows = (
+            _level(messages, length, source),
+            _level(messages, length, target),
+            _level(messages, length, result),
+        )
+        _butterflies(rows, length, stage, weights[sweep, stage % weights.shape[1]], exact, offset)
+    channel, x = _level(messages, length, stages), _level(messages, length, stages + 1)
+    for position in range(length):
+        x[position] += channel[position]
+
+
+@inline
+def _start(messages: Rows, channel: Rows, order: Array, known: Array) -> None:
+    stages, length = known.shape
+    for number in range(stages):
+        level = _level(messages, length, number)
+        for position in range(length):
+            level[position] = CERTAIN * known[number, position]
+    for position in range(length):
+        _level(messages, length, stages)[position] = channel[order[position]]
+
+
+@compiled
+def decode_tiles(
+    channel: Array,
+    outputs: Any,
+    tables: Any,
+    known: Array,
+    weights: Array,
+    iterations: int,
+    early_stop: bool,
+    exact: Switch,
+    offset: float | None,
+    llr_max: float,
+    memory: tuple[Array, Array, Array],
+    lanes: Lanes,
+) -> bool:
+    graphs, stages, length = known.shape
+    messages, state = rows_of(memory[0], lanes), open_judge(memory[1:], length, lanes)
+    u, x = _level(messages, length, -1), _level(messages, length, stages + 1)
+    soft = outputs[4].shape[1] > 0
+    for first in range(0, len(channel), lane_count(lanes)):
+        frames = min(lane_count(lanes), len(channel) - first)
+        if load_tile(channel, first, frames, state.channel, llr_max):
+            return False
+        start_tile(state)
+        for graph in range(graphs):
+            start_graph(state)
+            _start(messages, state.channel, tables[0][graph], known[graph])
+            for done in range(iterations):
+                _iterate(messages, length, stages, weights[done % len(weights)], exact, offset)
+                if judge(state, u, x, graph, tables, early_stop, done == iterations - 1, soft):
+                    break
+        store_best(state, tables, first, frames, outputs)
+    return True
+
+
+def decode_compiled(
+    channel: np.ndarray, outputs: tuple[np.ndarray, ...], tables: Any, known: np.ndarray, *rule: Any
+) -> bool:
+    """`rule` is the arguments of `decode_tiles` from `weights` to `llr_max`. False on NaN."""
+    _, stages, length = known.shape
+    lanes = tile_lanes(length <= MAX_TILED_LENGTH)
+    messages = scratch((stages + 3) * (length + _PADDING), lanes, np.float32)
+    memory = messages, *judge_memory(length, lanes)
+    return decode_tiles(channel, outputs, tables, known, *rule, memory, lanes)

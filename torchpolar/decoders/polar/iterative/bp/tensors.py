@@ -1,0 +1,68 @@
+"""BP on the polar factor graph as tensor operations, on `[positions, graphs, frames]`."""
+
+from collections.abc import Iterator
+
+import torch
+from torch import Tensor
+
+from torchpolar.decoders.common.llr import check, shrink
+from torchpolar.decoders.common.llr_jit import CERTAIN
+from torchpolar.decoders.polar.iterative.bp.rounds_jit import TO_U, TO_X
+
+
+def propagate(
+    channel: Tensor,
+    known: Tensor,
+    weights: Tensor | float,
+    iterations: int,
+    exact: bool,
+    offset: float,
+) -> Iterator[tuple[Tensor, Tensor]]:
+    """Yield the posteriors of u and x after each iteration.
+
+    Args:
+        channel: LLRs `[n, graphs, frames]`.
+        known: `[graphs, stages, n]`, the bits of each level that the frozen symbols fix.
+        weights: A scale, or `[iterations, 2, stages or 1, n or 1]`.
+    """
+    stages = known.shape[1]
+    levels = [*(known.permute(1, 2, 0)[..., None].to(channel.dtype) * CERTAIN), channel]
+
+    def sweep(iteration: int, direction: int, messages: Tensor) -> Tensor:
+        for step in range(stages):
+            stage = step if direction == TO_X else stages - 1 - step
+            target = stage + (direction == TO_X)
+            scales = weights
+            if isinstance(weights, Tensor):
+                scales = weights[iteration, direction, stage % weights.shape[2]]
+            messages = _butterflies(messages, levels[target], 1 << stage, scales, exact, offset)
+            if 0 < target < stages:
+                levels[target] = messages
+        return messages
+
+    for iteration in range(iterations):
+        u = sweep(iteration, TO_U, channel)
+        yield u, sweep(iteration, TO_X, levels[0].expand_as(channel)) + channel
+
+
+def _halves(level: Tensor, span: int) -> tuple[Tensor, ...]:
+    return level.unflatten(0, (len(level) // (2 * span), 2, span)).unbind(1)
+
+
+def _butterflies(
+    incoming: Tensor,
+    opposite: Tensor,
+    span: int,
+    scales: Tensor | float,
+    exact: bool,
+    offset: float,
+) -> Tensor:
+    (a, b), (against_a, against_b) = _halves(incoming, span), _halves(opposite, span)
+    upper = shrink(check(a, b + against_b, exact), offset)
+    lower = shrink(check(a, against_a, exact), offset)
+    if isinstance(scales, Tensor):
+        for_upper, for_lower = _halves(scales.expand(len(incoming))[:, None, None], span)
+        upper, lower = upper * for_upper, torch.addcmul(b, lower, for_lower)
+    else:
+        upper, lower = upper if scales == 1 else upper * scales, b.add(lower, alpha=scales)
+    return torch.stack([upper, lower], dim=1).flatten(0, 2)

@@ -1,0 +1,178 @@
+"""List decoding as tensor operations.
+
+Tensors are `[positions, frames·paths]` with a frame's paths side by side, and decided bits are
+signs ±1. As in the kernel, a subtree returns the columns that its survivors came from, or None
+if nothing moved, and its parent applies that as it reads.
+"""
+
+import torch
+from torch import Tensor
+
+from torchpolar.decoders.common.llr import check_halves, flip_at, penalty, signs_of, variable
+from torchpolar.decoders.common.llr_jit import NO_MASS
+from torchpolar.decoders.polar.tree.cosets import Cosets
+from torchpolar.decoders.polar.tree.schedule import (
+    CHECK,
+    COMBINE,
+    COSET,
+    FEED,
+    PARITY,
+    RATE_0,
+    REPETITION,
+    VARIABLE,
+    Schedule,
+)
+
+
+def ranked(metrics: Tensor) -> tuple[Tensor, Tensor]:
+    """A stable sort of `[frames, paths]`. ONNX has none, but its top-k keeps ties in order."""
+    if torch.compiler.is_exporting() and torch.onnx.is_in_onnx_export():
+        return metrics.topk(metrics.shape[1], largest=False)
+    return metrics.sort(dim=1, stable=True)
+
+
+def _take(values: Tensor, columns: Tensor | None) -> Tensor:
+    if columns is None:
+        return values
+    return values.gather(-1, columns.expand(*values.shape[:-1], -1))
+
+
+def _compose(earlier: Tensor | None, later: Tensor | None) -> Tensor | None:
+    return later if earlier is None else _take(earlier, later)
+
+
+class PathList:
+    """The paths of a batch of frames. The list grows from one path to `list_size`."""
+
+    def __init__(
+        self, channel: Tensor, list_size: int, exact: bool, saturating: bool = False
+    ) -> None:
+        self.channel, self.list_size = channel, list_size
+        self.exact, self.saturating = exact, saturating
+        self.metric = channel.new_zeros(channel.shape[1], 1)  # [frames, paths]
+        self.frame = torch.arange(channel.shape[1], device=channel.device)[:, None]
+        self._branches: dict[int, tuple[Tensor, Tensor]] = {}  # what `_fork` returns for each
+
+    def run(self, schedule: Schedule) -> Tensor:
+        """Walk the tree, and return the signs `[n, frames, paths]` of the final list."""
+        llr, cosets, coset = {len(self.channel): self.channel}, Cosets(schedule, self.channel), None
+        finished: list[tuple[Tensor, Tensor | None]] = []  # (word, origin) of whole subtrees
+        for operation, size, start in schedule.steps():
+            if operation == CHECK:
+                llr[size // 2] = check_halves(llr[size], self.exact)
+            elif operation == VARIABLE:
+                left, origin = finished[-1]
+                a, b = _take(llr[size], origin).chunk(2)
+                llr[size // 2] = variable(a, b, left, self.saturating)
+            elif operation == COMBINE:
+                (right, later), (left, earlier) = finished.pop(), finished.pop()
+                word = torch.cat([_take(left, later) * right, right])
+                finished.append((word, _compose(earlier, later)))
+            elif operation == COSET:
+                coset = cosets.open(size, start)
+            elif operation == FEED:
+                cosets.feed(finished[-1][0], start, finished[-1][1])
+            else:
+                word, origin = self._leaf(
+                    operation, llr[size] if coset is None else llr[size] * coset, start
+                )
+                finished.append((word if coset is None else word * _take(coset, origin), origin))
+                coset = None
+        return finished[0][0].unflatten(1, self.metric.shape)
+
+    def _leaf(self, operation: int, llr: Tensor, start: int) -> tuple[Tensor, Tensor | None]:
+        if operation == RATE_0:
+            self._charge(llr)
+            return llr.new_ones(()).expand_as(llr), None
+        if operation == REPETITION:
+            return self._repetition(llr, start + len(llr) - 1)
+        return self._free_leaf(llr, even=operation == PARITY)
+
+    def _add(self, cost: Tensor) -> None:
+        self.metric = self.metric + cost.view_as(self.metric)
+
+    def _charge(self, margins: Tensor) -> None:
+        """Add the cost of a word, given a node's LLRs signed towards it."""
+        self._add(penalty(margins, self.exact).sum(0))
+
+    def _fork(self, extra: Tensor) -> tuple[Tensor, Tensor]:
+        """Give each path a rival that costs `extra` more, and keep the best.
+
+        Returns each survivor's former column, and its sign: −1 for a rival, else +1.
+        """
+        paths = self.metric.shape[1]
+        both = torch.cat([self.metric, self.metric + extra.view_as(self.metric)], dim=1)
+        metric, chosen = ranked(both)
+        self.metric, chosen = metric[:, : self.list_size], chosen[:, : self.list_size]
+        if paths not in self._branches:
+            columns = self.frame * paths + torch.arange(paths, device=both.device)
+            signs = torch.ones_like(columns, dtype=both.dtype)
+            self._branches[paths] = columns.repeat(1, 2), torch.cat([signs, -signs], dim=1)
+        columns, signs = self._branches[paths]
+        return columns.gather(1, chosen).flatten(), signs.gather(1, chosen).flatten()
+
+    def _repetition(self, llr: Tensor, symbol: int) -> tuple[Tensor, Tensor]:
+        total = llr.sum(0)
+        better = signs_of(total)
+        self._charge(llr * better)
+        parent, flip = self._fork_at(symbol, total * better)
+        return (_take(better, parent) * flip).expand(len(llr), -1), parent
+
+    def _fork_at(self, symbol: int, extra: Tensor) -> tuple[Tensor, Tensor]:
+        return self._fork(extra)
+
+    def _free_leaf(self, llr: Tensor, even: bool) -> tuple[Tensor, Tensor | None]:
+        """A rate-1 or parity node under min-sum: fork on the least reliable bits in turn.
+
+        In a parity node each flip also toggles the weakest bit, whose row holds that cost, signed.
+        """
+        signs, count = signs_of(llr), min(self.list_size - 1 + even, len(llr))
+        weakest, positions = llr.abs().topk(count, dim=0, largest=False)
+        # A row for each of those bits: its cost until it is decided, and then its flip.
+        state, origin = weakest, None
+        if even:
+            parity = signs.prod(0)
+            self._add(weakest[0] * (parity < 0))
+            state = torch.cat([(weakest[0] * parity)[None], weakest[1:]])
+        for rank in range(int(even), count):
+            parent, flip = self._fork(state[rank] + state[0] if even else state[rank])
+            origin, state = _compose(origin, parent), _take(state, parent)
+            state[rank] = flip
+            if even:
+                state[0] *= flip
+        signs, positions = _take(signs, origin), _take(positions, origin)
+        if even:
+            state[0] = state[1:].prod(0) * _take(parity, origin)
+        return flip_at(signs, positions, state), origin
+
+
+class SoftPathList(PathList):
+    """A list that also sums the mass of the paths it drops. Its leaves must fork bit by bit.
+
+    A min-sum metric counts only the likeliest way to end a path. `doubt` is what it lacks to be a
+    probability: the sum of ln(1 + e^−|LLR|) over the path's leaves.
+    """
+
+    def __init__(self, channel: Tensor, list_size: int, exact: bool, to_come: Tensor) -> None:
+        super().__init__(channel, list_size, exact)
+        self.to_come, self.doubt = to_come, torch.zeros_like(self.metric)
+        self.dropped = [self.metric + NO_MASS]
+
+    def unvisited(self) -> Tensor:
+        """−ln Q, on the scale of the best path's metric."""
+        best = self.metric.argmin(1, keepdim=True)
+        return -(self.doubt.gather(1, best) - torch.cat(self.dropped, dim=1)).logsumexp(1)
+
+    def _charge(self, margins: Tensor) -> None:
+        super()._charge(margins)
+        if not self.exact:
+            self.doubt = self.doubt + penalty(margins.abs(), True).sum(0).view_as(self.doubt)
+
+    def _fork_at(self, symbol: int, extra: Tensor) -> tuple[Tensor, Tensor]:
+        both = torch.cat([self.metric, self.metric + extra.view_as(self.metric)], dim=1)
+        dropped = ranked(both)[1][:, self.list_size :]
+        masses = both + self.doubt.repeat(1, 2) + self.to_come[symbol]
+        self.dropped.append(masses.gather(1, dropped))
+        parent, flip = self._fork(extra)
+        self.doubt = self.doubt.flatten()[parent].view_as(self.metric)
+        return parent, flip

@@ -1,0 +1,183 @@
+"""Compiled SC decoding: a frame in each lane, or one frame with its positions in the lanes."""
+
+from typing import Any
+
+import numpy as np
+
+from torchpolar.algebra.packed import WORD, bit_of, clear, low_bits, parity, word_count, word_of
+from torchpolar.codes.layout import Layout
+from torchpolar.decoders.common.tiles_jit import load_tile, store_decisions, tile_lanes
+from torchpolar.decoders.polar.sc.int8_jit import step_bytes
+from torchpolar.decoders.polar.tree.cosets_jit import pending_words
+from torchpolar.decoders.polar.tree.schedule import (
+    PARITY,
+    RATE_0,
+    REPETITION,
+    Schedule,
+)
+from torchpolar.decoders.polar.tree.steps_jit import (
+    decide,
+    find_weakest,
+    flip_node,
+    flip_position,
+    read_message,
+    shared_step,
+    step_at,
+)
+from torchpolar.runtime.jit import Switch, by_precision, compiled, inline
+from torchpolar.runtime.vector import (
+    BYTE_LANES,
+    NATIVE_LANES,
+    Array,
+    Lanes,
+    Rows,
+    Vector,
+    advance,
+    any_lane,
+    lane_bits,
+    lane_count,
+    prefetch,
+    rows_of,
+    scratch,
+    splat,
+    widen,
+)
+
+_MAX_TILED_LENGTH = 2**18  # a tile of floats then takes 16 MiB
+_LINE, _LINES_A_STEP = 64, 2
+_BYTE_TILE = Lanes(BYTE_LANES)
+
+
+@inline
+def _fold(node: Rows, half: int) -> None:
+    while half:
+        for row in range(half):
+            node[row] += node[half + row]
+        half >>= 1
+
+
+@inline
+def _repetition(node: Rows, bits: Rows, size: int, start: int) -> None:
+    """Sum in the order of the tree, so that rounding is that of bit-by-bit decoding."""
+    span = lane_count(widen(node)) // lane_count(node)
+    _fold(widen(node), (size >> 1) // span)
+    _fold(node, min(size, span) >> 1)
+    flip_node(bits, size, start, node[0] < 0.0)
+
+
+@inline
+def _decide_one_frame(node: Rows, bits: Rows, size: int, start: int) -> Vector:
+    """`decide` for a single lane, a register of positions at a time.
+
+    A node smaller than a register is followed by its ancestors' rows, which are masked off.
+    """
+    wide, total = widen(node), 0
+    for row in range((size - 1) // lane_count(wide) + 1):
+        first = start + row * lane_count(wide)
+        signs = (lane_bits(wide[row] < 0.0) & low_bits(size)) << bit_of(first)
+        bits[word_of(first)] ^= signs
+        total ^= signs
+    return splat(total, bits)
+
+
+@inline
+def _step_floats(
+    llr: Rows, bits: Rows, pending: Rows, step: tuple[int, int, int], dynamic: Any, exact: Switch
+) -> None:
+    if shared_step(llr, bits, pending, step, exact, dynamic):
+        return
+    operation, size, start = step
+    node = advance(llr, size)
+    if operation == REPETITION:
+        _repetition(node, bits, size, start)
+    elif operation != RATE_0:
+        if lane_count(node) == 1:
+            decided = _decide_one_frame(node, bits, size, start)
+        else:
+            decided = decide(node, bits, size, start)
+        if operation == PARITY:
+            odd = parity(decided) != 0
+            if any_lane(odd):
+                _, weakest = find_weakest(node, size, splat(-1, bits))
+                flip_position(bits, size, start, weakest, odd)
+
+
+_step = by_precision(_step_floats, step_bytes)
+
+
+@compiled
+def decode_tiles(
+    channel: Array,
+    message: Array,
+    llr_max: float,
+    codeword: Array,
+    success: Array,
+    schedule: Array,
+    dynamic: Any,
+    exact: Switch,
+    systematic: bool,
+    runs: Array,
+    checks: Array,
+    values: Array,
+    integers: Array,
+    lanes: Lanes,
+) -> bool:
+    length, words = channel.shape[1], checks.shape[1]
+    llr, bits = rows_of(values, lanes), rows_of(integers, lanes)
+    u, payload = advance(bits, words), advance(bits, 2 * words)
+    pending, frame_bytes = advance(bits, 3 * words), channel.strides[0]
+    for first in range(0, len(channel), lane_count(lanes)):
+        frames = min(lane_count(lanes), len(channel) - first)
+        if load_tile(channel, first, frames, advance(llr, length), llr_max):
+            return False
+        clear(bits, length)
+        clear(pending, WORD * pending_words(dynamic))
+        ahead = (first + frames) * frame_bytes  # the next tile arrives while this one is decoded
+        end = min(len(channel), first + 2 * frames) * frame_bytes
+        for row in range(len(schedule)):
+            if ahead < end:
+                for line in range(_LINES_A_STEP):
+                    prefetch(channel, ahead + line * _LINE)
+                ahead += _LINES_A_STEP * _LINE
+            _step(llr, bits, pending, step_at(schedule, row), dynamic, exact)
+        failed = read_message(bits, u, payload, systematic, runs, checks)
+        store_decisions(payload, bits, failed, first, frames, (message, codeword, success))
+    return True
+
+
+def tile_frames(length: int, int8: bool) -> int:
+    """How many frames are decoded at once."""
+    return BYTE_LANES if int8 else NATIVE_LANES if length <= _MAX_TILED_LENGTH else 1
+
+
+def decode_compiled(
+    channel: np.ndarray,
+    outputs: tuple[np.ndarray, np.ndarray, np.ndarray],
+    layout: Layout,
+    schedule: Schedule,
+    exact: bool,
+    llr_max: float,
+) -> bool:
+    """Fill (message, codeword, success); a codeword of no columns is skipped. False on NaN."""
+    lanes = _BYTE_TILE
+    if channel.itemsize > 1:
+        lanes = tile_lanes(len(channel) > NATIVE_LANES // 4 and layout.length <= _MAX_TILED_LENGTH)
+    rest = memory_for(layout, schedule, exact, lanes, channel.dtype)
+    return decode_tiles(channel, outputs[0], llr_max, outputs[1], outputs[2], *rest)
+
+
+def memory_for(
+    layout: Layout, schedule: Schedule, exact: bool, lanes: Lanes, dtype: Any
+) -> tuple[Any, ...]:
+    """The kernel's arguments after its outputs: the code's tables, and new scratch memory."""
+    return (
+        schedule.table,
+        schedule.dynamic_tables,
+        exact or None,
+        layout.systematic,
+        layout.runs_to_message,
+        layout.packed_checks,
+        scratch(2 * layout.length + NATIVE_LANES, lanes, dtype),
+        scratch(4 * word_count(layout.length), lanes, np.int32),
+        lanes,
+    )

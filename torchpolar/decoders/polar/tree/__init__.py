@@ -1,0 +1,1 @@
+"""A code's tree, and the steps that every walk over Arıkan's takes."""

@@ -1,0 +1,46 @@
+"""`precision="int8"`: LLRs as whole multiples of a step, and sums that saturate."""
+
+from typing import Any
+
+import numpy as np
+from torch import Tensor
+
+from torchpolar.decoders.polar.tree.int8_jit import quantise
+from torchpolar.runtime import arguments
+from torchpolar.runtime.vector import BYTE_LANES, BYTE_LIMIT, Lanes
+
+LLR_STEP = 0.25
+_LANES = Lanes(BYTE_LANES)
+
+
+class Quantiser:
+    """Rounds LLRs to the nearest whole number of steps, ties to even, up to ±`limit`."""
+
+    def __init__(self, step: float, llr_max: float) -> None:
+        self.step = arguments.real("llr_step", step, 1e-6, 1e6)
+        self.limit = float(max(1, min(BYTE_LIMIT, llr_max // self.step)))
+
+    def rows(self, channel: np.ndarray) -> np.ndarray | None:
+        """float32 rows as int8, or None if they hold NaN. int8 rows stay as they are."""
+        if channel.dtype == np.int8:
+            return channel
+        values = channel.ravel()
+        if len(values) % BYTE_LANES:
+            values = np.pad(values, (0, -len(values) % BYTE_LANES))
+        out = np.empty((len(values) // BYTE_LANES, BYTE_LANES), np.int8)
+        valid = quantise(values.reshape(out.shape), out, 1 / self.step, _LANES)
+        return out.ravel()[: channel.size].reshape(channel.shape) if valid else None
+
+    def tensor(self, llr: Tensor) -> Tensor:
+        """The same numbers, as floats."""
+        return (llr.float() * (1 / self.step)).round().clamp(-self.limit, self.limit)
+
+
+def quantiser_for(precision: Any, step: Any, exact: bool, llr_max: float) -> Quantiser | None:
+    if arguments.choice("precision", precision, ("float32", "int8")) == "float32":
+        if step != LLR_STEP:
+            raise ValueError('llr_step needs precision="int8"')
+        return None
+    if exact:
+        raise ValueError('precision="int8" needs check_node="minsum"')
+    return Quantiser(step, llr_max)

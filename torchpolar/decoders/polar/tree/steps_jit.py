@@ -1,0 +1,196 @@
+"""Steps of the decoding tree that the SC and list kernels share.
+
+A lane is a frame or a path. The LLRs of the current node of each size are rows `size` to
+`2·size` of `llr`. Decided words are packed in `bits` at their node's own positions, so when the
+walk ends `bits` is the codeword.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from torchpolar.algebra.packed import (
+    WORD,
+    bit_of,
+    clear,
+    dot,
+    low_bits,
+    move_runs,
+    transform,
+    word_of,
+)
+from torchpolar.decoders.common.llr_jit import check, flip_sign
+from torchpolar.decoders.polar.tree.cosets_jit import feed, open_coset
+from torchpolar.decoders.polar.tree.schedule import CHECK, COMBINE, COSET, VARIABLE
+from torchpolar.runtime.jit import Switch, inline
+from torchpolar.runtime.vector import (
+    Array,
+    Rows,
+    Vector,
+    advance,
+    lane_count,
+    lane_index,
+    minimum,
+    repeat,
+    select,
+    splat,
+    take,
+    to_float,
+    to_int,
+    widen,
+)
+
+INFINITY = float("inf")
+
+
+@inline
+def _check_rows(child: Rows, node: Rows, count: int, exact: Switch) -> None:
+    for row in range(count):
+        child[row] = check(node[row], node[count + row], exact)
+
+
+@inline
+def check_step(child: Rows, node: Rows, half: int, exact: Switch) -> None:
+    """The left child's LLRs. Narrow rows are taken several positions at a time."""
+    span = lane_count(widen(node)) // lane_count(node)
+    if half >= span:
+        _check_rows(widen(child), widen(node), half // span, exact)
+    else:
+        _check_rows(child, node, half, exact)
+
+
+@inline
+def _variable_rows(
+    child: Rows, node: Rows, half: int, bits: Rows, start: int, order: Vector | None
+) -> None:
+    span = lane_count(child) // lane_count(bits)
+    position = to_int(to_float(lane_index(child)) / lane_count(bits))
+    if order is not None:
+        sources = repeat(order, child) + position * lane_count(bits)
+    count, per_word = half // span, min(half, WORD) // span
+    for word in range(word_of(half + WORD - 1)):
+        left = repeat(bits[word_of(start) + word], child) >> (position + bit_of(start))
+        for row in range(word * per_word, (word + 1) * per_word):
+            if order is None:
+                a, b = node[row], node[count + row]
+            else:
+                a, b = take(node, row, sources), take(node, count + row, sources)
+            child[row] = b + flip_sign(a, left << 31)
+            left >>= span
+
+
+@inline
+def variable_step(
+    child: Rows, node: Rows, half: int, bits: Rows, start: int, order: Vector | None
+) -> None:
+    """The right child's LLRs. With `order`, lane i continues lane `order[i]` of the node."""
+    if half * lane_count(child) >= lane_count(widen(child)):
+        _variable_rows(widen(child), widen(node), half, bits, start, order)
+    else:
+        _variable_rows(child, node, half, bits, start, order)
+
+
+@inline
+def combine_step(bits: Rows, size: int, start: int) -> None:
+    """Add the right child's word to the left one's."""
+    half, first = size >> 1, word_of(start)
+    if half < WORD:
+        bits[first] ^= (bits[first] >> half) & (low_bits(half) << bit_of(start))
+    for word in range(first, first + word_of(half)):
+        bits[word] ^= bits[word + word_of(half)]
+
+
+@inline
+def node_words(size: int, start: int) -> range:
+    """The words of `bits` that a node touches."""
+    return range(word_of(start), word_of(start + size + WORD - 1))
+
+
+@inline
+def flip_node(bits: Rows, size: int, start: int, lanes: Vector) -> None:
+    """Flip all of a node's bits in the lanes of a mask."""
+    pattern = select(lanes, low_bits(size) << bit_of(start), 0)
+    for word in node_words(size, start):
+        bits[word] ^= pattern
+
+
+@inline
+def flip_position(bits: Rows, size: int, start: int, position: Vector, lanes: Vector) -> None:
+    """Flip each lane's own `position` of a node, in the lanes of a mask."""
+    position += start
+    pattern = select(lanes, 1 << (position & (WORD - 1)), 0)
+    for word in node_words(size, start):
+        bits[word] ^= select(position >> 5 == word, pattern, 0)
+
+
+@inline
+def decide(node: Rows, bits: Rows, size: int, start: int) -> Vector:
+    """Add the hard decisions of a node's LLRs to its bits, and return the XOR of their words."""
+    total, per_word = splat(0, bits), min(size, WORD)
+    for word in range(word_of(size + WORD - 1)):
+        packed, bit = splat(0, bits), splat(1 << bit_of(start), bits)
+        for row in range(word * WORD, word * WORD + per_word):
+            packed |= select(node[row] < 0.0, bit, 0)
+            bit += bit
+        bits[word_of(start) + word] ^= packed
+        total ^= packed
+    return total
+
+
+@inline
+def find_weakest(node: Rows, size: int, spent: Vector) -> tuple[Vector, Vector]:
+    """Each lane's smallest |LLR| and its first position, after striking out position `spent`."""
+    least, where, position = splat(INFINITY, node), splat(0, node), splat(0, node)
+    for row in range(size):
+        magnitude = select(position == spent, INFINITY, abs(node[row]))
+        node[row] = magnitude
+        where = select(magnitude < least, position, where)
+        least = minimum(magnitude, least)
+        position += 1
+    return least, where
+
+
+@inline
+def read_message(
+    bits: Rows, u: Rows, message: Rows, systematic: bool, runs: Array, checks: Array
+) -> Vector:
+    """Extract each lane's message from its codeword. Returns a mask of failed checks."""
+    words = checks.shape[1]
+    carrier = bits
+    if not systematic:
+        transform(bits, u, words)
+        carrier = u
+    clear(message, words * WORD)
+    move_runs(carrier, message, runs)
+    syndrome = splat(0, bits)
+    for row in range(len(checks)):
+        syndrome |= dot(carrier, checks, row)
+    return syndrome != 0
+
+
+@inline
+def shared_step(
+    llr: Rows, bits: Rows, pending: Rows, step: tuple[int, int, int], exact: Switch, dynamic: Any
+) -> bool:
+    """Take a step of SC unless it is a leaf. Returns whether it did."""
+    operation, size, start = step
+    node, child = advance(llr, size), advance(llr, size >> 1)
+    if operation == CHECK:
+        check_step(child, node, size >> 1, exact)
+    elif operation == VARIABLE:
+        variable_step(child, node, size >> 1, bits, start, None)
+    elif operation == COMBINE:
+        combine_step(bits, size, start)
+    elif operation < COSET:
+        return False
+    elif dynamic is not None:
+        if operation == COSET:
+            open_coset(node, bits, pending, size, start, dynamic)
+        else:
+            feed(bits, pending, size, start, dynamic)
+    return True
+
+
+@inline
+def step_at(schedule: Array, row: int) -> tuple[Any, Any, Any]:
+    return np.int64(schedule[row, 0]), np.int64(schedule[row, 1]), np.int64(schedule[row, 2])

@@ -1,0 +1,62 @@
+"""Compiled Chase decoding: the hard decoder on each test pattern."""
+
+from typing import NamedTuple
+
+from torchpolar.algebra.division_jit import Divider
+from torchpolar.algebra.field_jit import Tables
+from torchpolar.decoders.reed_solomon.hard_jit import FAILED, Workspace, correct
+from torchpolar.decoders.reed_solomon.likelihood_jit import (
+    Frame,
+    frame_at,
+    is_likeliest,
+    least,
+    offer,
+    runners_up,
+    word_cost,
+)
+from torchpolar.runtime.jit import allocating, compiled_allocating
+from torchpolar.runtime.vector import Array
+
+
+class HardDecoder(NamedTuple):
+    """The arguments of `correct` that follow a frame."""
+
+    order: int
+    field: Tables
+    divider: Divider
+    first_root: int
+    space: Workspace
+
+
+@allocating
+def corrected(decoder: HardDecoder, word: Array, erased: Array) -> bool:
+    order, field, divider, first_root, space = decoder
+    return correct(word, erased, order, field, divider, first_root, space) != FAILED
+
+
+@compiled_allocating
+def decode_patterns(
+    frames: Frame, out: tuple, decoder: HardDecoder, depth: int, skip: bool, stop: Array
+) -> None:
+    """Try the two likeliest symbols at the `depth` least reliable positions that are not erased."""
+    for at in range(len(frames.hard)):
+        frame = frame_at(frames, at)
+        seconds, gaps = runners_up(frame)
+        keys = gaps.copy()
+        for position in range(len(frame.erased)):
+            keys[position] += 1e30 * frame.erased[position]
+        positions = least(keys, depth)
+        for pattern in range(1 << len(positions)):
+            if stop[0]:
+                return
+            word = frame.hard.copy()
+            for bit in range(len(positions)):
+                if pattern >> bit & 1:
+                    word[positions[bit]] = seconds[positions[bit]]
+            out[2][at, 0] += 1
+            if corrected(decoder, word, frame.erased):
+                cost = word_cost(frame, word)
+                if cost < out[1][at, 0]:
+                    offer(out[0][at], out[1][at], word, cost)
+                    if skip and is_likeliest(frame, word, cost, gaps, decoder.divider.degree + 1):
+                        break

@@ -1,0 +1,75 @@
+"""List decoding of Reed–Solomon codes past half their distance."""
+
+from typing import Any
+
+import numpy as np
+
+from torchpolar.codes.reed_solomon import ReedSolomon
+from torchpolar.decoders.reed_solomon.assignment_jit import EQUAL, Rule
+from torchpolar.decoders.reed_solomon.interpolation.points_jit import least_degree
+from torchpolar.decoders.reed_solomon.listing import MAX_MULTIPLICITY, InterpolationDecoder
+from torchpolar.runtime import arguments
+
+
+class GuruswamiSudanDecoder(InterpolationDecoder):
+    """Finds every codeword within `.radius` of the hard decisions, and returns the likeliest.
+
+    The radius grows with the multiplicity towards n − √(n·(k − 1)). Erasures count as positions
+    that were never sent. It runs compiled on the CPU, and returns results on the input's device.
+
+    Args:
+        code: The code.
+        multiplicity: Of the zero at each hard decision; by default 4.
+        radius: Instead, the least multiplicity that reaches this many errors.
+        interpolation: "iterative", "lee-osullivan", "binary", "layered" or "hybrid". All give the
+            same words.
+        skip: Return the hard decoder's word at once when it is provably the likeliest.
+
+    >>> decoder = GuruswamiSudanDecoder(ReedSolomon(15, 3), radius=9)
+    >>> decoder.multiplicity, decoder(np.array([1, 2, 3, 4, 5, 6, 8, 9, 7, 7, 7, 7, 7, 7, 7]))
+    (4, array([7, 7, 7], dtype=int32))
+    """
+
+    def __init__(
+        self,
+        code: ReedSolomon,
+        multiplicity: int | None = None,
+        *,
+        radius: int | None = None,
+        interpolation: str = "iterative",
+        skip: bool = True,
+    ) -> None:
+        super().__init__(code, interpolation, skip)
+        if radius is not None:
+            if multiplicity is not None:
+                raise TypeError("give multiplicity or radius, not both")
+            radii = [_radius(code, one) for one in range(1, MAX_MULTIPLICITY + 1)]
+            radius = arguments.integer("radius", radius, 0, max(radii))
+            multiplicity = 1 + next(at for at, reach in enumerate(radii) if reach >= radius)
+        multiplicity = 4 if multiplicity is None else multiplicity
+        self._multiplicity = arguments.integer("multiplicity", multiplicity, 1, MAX_MULTIPLICITY)
+        self._plan_for("multiplicity", self._multiplicity, _cost(code, self._multiplicity))
+
+    @property
+    def multiplicity(self) -> int:
+        """Of the zero at each hard decision."""
+        return self._multiplicity
+
+    @property
+    def radius(self) -> int:
+        """The most errors of a word in the list, without erasures."""
+        return _radius(self.code, self._multiplicity)
+
+    def settings(self) -> dict[str, Any]:
+        return {"multiplicity": self._multiplicity, **super().settings()}
+
+    def _rule(self) -> Rule:
+        return Rule(EQUAL, self._multiplicity, np.ones(1), 0)
+
+
+def _cost(code: ReedSolomon, multiplicity: int) -> int:
+    return code.n * multiplicity * (multiplicity + 1) // 2
+
+
+def _radius(code: ReedSolomon, multiplicity: int) -> int:
+    return code.n - 1 - least_degree(_cost(code, multiplicity), code.k) // multiplicity

@@ -1,0 +1,181 @@
+"""Compiled decoding of errors and erasures. Polynomials here are lowest degree first.
+
+Position j of a word of n symbols has the locator X = α^(n − 1 − j).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from torchpolar.algebra.division_jit import Divider, shifted_remainder
+from torchpolar.algebra.field_jit import Tables, divide, evaluate, multiply
+from torchpolar.runtime.jit import compiled, inline
+from torchpolar.runtime.vector import Array
+
+FAILED = -1
+
+
+class Workspace(NamedTuple):
+    syndromes: Array
+    locator: Array
+    previous: Array  # the correction polynomial of Berlekamp and Massey
+    evaluator: Array
+    degrees: Array  # the logarithms of the errata's locators
+    values: Array
+    sums: Array  # the locator polynomial at each position
+    register: Array
+
+
+def workspace(n: int, divider: Divider) -> Workspace:
+    short = [np.empty(divider.degree + 2, np.uint32) for _ in range(6)]
+    return Workspace._make([*short, np.empty(n, np.uint32), np.empty_like(divider.multiples[0])])
+
+
+@inline
+def _find_syndromes(
+    word: Array, field: Tables, divider: Divider, first_root: int, space: Workspace
+) -> bool:
+    """The word at each root, from its remainder. Returns whether any is not 0."""
+    checks, remainder, nonzero = divider.degree, space.evaluator, 0
+    k = len(word) - checks
+    shifted_remainder(divider, word[:k], space.register, space.values)
+    for index in range(checks):
+        remainder[checks - 1 - index] = space.values[index] ^ word[k + index]
+        nonzero |= remainder[checks - 1 - index]
+    for index in range(checks if nonzero else 0):
+        space.syndromes[index] = evaluate(
+            field, remainder, checks, 1, (first_root + index) % field.period
+        )
+    return nonzero != 0
+
+
+@inline
+def _convolve_at(field: Tables, space: Workspace, degree: int, index: int) -> int:
+    """Coefficient `index` of the locator polynomial times the syndromes."""
+    total = 0
+    for term in range(min(degree, index) + 1):
+        total ^= multiply(field, space.locator[term], space.syndromes[index - term])
+    return total
+
+
+@inline
+def _find_locator(
+    erased: Array, erasures: int, checks: int, field: Tables, space: Workspace
+) -> int:
+    """Berlekamp–Massey, started from the erasures' polynomial. Returns the number of errata."""
+    locator, previous, length = space.locator, space.previous, 0
+    for term in range(checks + 1):
+        locator[term] = term == 0
+    for position in range(len(erased) if erasures else 0):
+        if erased[position]:
+            length += 1
+            for term in range(length, 0, -1):
+                locator[term] ^= multiply(
+                    field, locator[term - 1], field.exp[len(erased) - 1 - position]
+                )
+    for term in range(checks + 1):
+        previous[term] = locator[term]
+    for step in range(erasures, checks):
+        discrepancy = _convolve_at(field, space, length, step)
+        grows = discrepancy != 0 and 2 * length <= step + erasures
+        for term in range(step + 1, -1, -1):
+            old, shifted = locator[term], previous[term - 1] if term else np.uint32(0)
+            locator[term] ^= multiply(field, discrepancy, shifted)
+            previous[term] = divide(field, old, discrepancy) if grows else shifted
+        length = step + 1 + erasures - length if grows else length
+    return length
+
+
+@inline
+def _find_roots(count: int, field: Tables, space: Workspace) -> bool:
+    """Chien's search, a term at a time. Returns whether the polynomial has `count` locators."""
+    sums, found = space.sums, 0
+    for degree in range(len(sums)):
+        sums[degree] = 1
+    for term in range(1, count + 1):
+        if space.locator[term]:
+            power = np.int64(field.log[space.locator[term]])
+            for degree in range(len(sums)):
+                sums[degree] ^= field.exp[np.uint64(power)]
+                power += field.period * (power < term) - term
+    for degree in range(len(sums)):
+        if sums[degree] == 0:
+            space.degrees[found] = degree
+            found += 1
+    return found == count
+
+
+@inline
+def _find_values(count: int, checks: int, first_root: int, field: Tables, space: Workspace) -> bool:
+    """Forney's formula. Returns whether the errata found account for every syndrome."""
+    period = field.period
+    for index in range(count):
+        space.evaluator[index] = _convolve_at(field, space, count, index)
+    for erratum in range(count):
+        degree = np.int64(space.degrees[erratum])
+        inverse = -degree % period
+        slope = evaluate(field, space.locator[1:], count, 2, 2 * inverse % period)
+        # This is the erratum's share of the first syndrome; each next share is X times more.
+        share = multiply(
+            field,
+            divide(field, evaluate(field, space.evaluator, count, 1, inverse), slope),
+            field.exp[degree],
+        )
+        space.values[erratum] = multiply(field, share, field.exp[inverse * first_root % period])
+        for index in range(checks):
+            space.syndromes[index] ^= share
+            share = multiply(field, share, field.exp[degree])
+    left = 0
+    for index in range(checks):
+        left |= space.syndromes[index]
+    return left == 0
+
+
+@inline
+def correct(
+    word: Array,
+    erased: Array,
+    order: int,
+    field: Tables,
+    divider: Divider,
+    first_root: int,
+    space: Workspace,
+) -> int:
+    """Mend a word of symbols below `order` in place. Returns how many changed, or `FAILED`."""
+    checks, erasures = divider.degree, 0
+    for flag in erased:
+        erasures += flag
+    if erasures > checks:
+        return FAILED
+    if not _find_syndromes(word, field, divider, first_root, space):
+        return 0
+    count = _find_locator(erased, erasures, checks, field, space)
+    if 2 * count - erasures > checks or not _find_roots(count, field, space):
+        return FAILED
+    if not _find_values(count, checks, first_root, field, space):
+        return FAILED
+    changed = 0
+    for erratum in range(count):
+        if space.values[erratum] >= order:
+            return FAILED
+        changed += space.values[erratum] != 0
+    for erratum in range(count):
+        word[len(word) - 1 - space.degrees[erratum]] ^= space.values[erratum]
+    return changed
+
+
+@compiled
+def correct_words(
+    words: Array,
+    erased: Array,
+    changed: Array,
+    order: int,
+    field: Tables,
+    divider: Divider,
+    first_root: int,
+    space: Workspace,
+) -> None:
+    for frame in range(len(words)):
+        changed[frame] = correct(
+            words[frame], erased[frame], order, field, divider, first_root, space
+        )

@@ -1,0 +1,96 @@
+"""The points of an interpolation, after re-encoding.
+
+A codeword is v_j·f(x_j) with x_j = α^(n − 1 − j). Re-encoding subtracts the codeword that agrees
+with the hard decisions in k *kept* positions, and substitutes y = ψ(x)·z, where ψ has their x_j as
+roots. A kept position's first point, its *anchor*, then only asks for a factor that every solution
+shares. Without that factor, the (1, k − 1)-weighted degree is the (1, −1)-weighted one plus the
+anchors' multiplicities.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from torchpolar.algebra.bivariate_jit import Field, Polynomials, one, times_linear
+from torchpolar.runtime.jit import allocating, inline
+from torchpolar.runtime.vector import Array
+
+
+class Points(NamedTuple):
+    """Position j has the points from `starts[j]` to `starts[j + 1]`, its hard decision first."""
+
+    starts: Array
+    z: Array  # at a kept position, the residue of z there
+    kept: Array
+    k: int
+
+
+def least_degree(cost: int, k: int) -> int:
+    """The least Δ for which the monomials of (1, k − 1)-weighted degree ≤ Δ outnumber `cost`.
+
+    >>> least_degree(15, 5)
+    9
+    """
+    degree, size = cost, 2
+    while (size - 1) * (k - 1) <= degree:  # the bound from the powers of y below `size`
+        degree = min(degree, (cost + (k - 1) * size * (size - 1) // 2) // size)
+        size += 1
+    return degree
+
+
+degree_bound = inline(least_degree)
+
+
+@inline
+def locator(field: Field, n: int, position: int) -> int:
+    return field.tables.exp[n - 1 - position]
+
+
+@inline
+def cost_of(multiplicities: Array) -> int:
+    """The number of linear constraints."""
+    cost = 0
+    for value in multiplicities:
+        cost += value * (value + 1) // 2
+    return cost
+
+
+@inline
+def anchored(points: Points, multiplicities: Array) -> int:
+    """The degree of the factor that re-encoding takes out."""
+    total = 0
+    for position in range(len(points.kept)):
+        total += multiplicities[points.starts[position]] * points.kept[position]
+    return total
+
+
+@allocating
+def gaps_product(field: Field, n: int, position: int, others: Array) -> int:
+    """Π (x_position − x_j) over the positions j in `others`, but itself."""
+    tables, total = field.tables, 0
+    for other in others:
+        if other != position:
+            total += tables.log[locator(field, n, position) ^ locator(field, n, other)]
+    return tables.exp[total % tables.period]
+
+
+@allocating
+def with_roots(field: Field, exponents: Array) -> Polynomials:
+    """Π (x − x_j)^exponents[j]."""
+    degree = 0
+    for exponent in exponents:
+        degree += exponent
+    result = one(degree)
+    for position in range(len(exponents)):
+        for _ in range(exponents[position]):
+            times_linear(field, result, 0, locator(field, len(exponents), position))
+    return result
+
+
+@allocating
+def positions_of(flags: Array) -> Array:
+    found, count = np.empty(len(flags), np.int64), 0
+    for position in range(len(flags)):
+        found[count] = position
+        count += flags[position] != 0
+    return found[:count]

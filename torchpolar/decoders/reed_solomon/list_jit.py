@@ -1,0 +1,198 @@
+"""Compiled list decoding: multiplicities, re-encoding, interpolation, roots and the likeliest."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from torchpolar.algebra.bivariate_jit import (
+    Field,
+    Polynomials,
+    highest_degree,
+    resized,
+)
+from torchpolar.algebra.field_jit import multiply
+from torchpolar.decoders.reed_solomon.assignment_jit import EQUAL, Rule, assign
+from torchpolar.decoders.reed_solomon.chase_jit import HardDecoder, corrected
+from torchpolar.decoders.reed_solomon.interpolation.generators_jit import lee_osullivan
+from torchpolar.decoders.reed_solomon.interpolation.ideals_jit import grown, hybrid, layered
+from torchpolar.decoders.reed_solomon.interpolation.iterative_jit import impose, iterative
+from torchpolar.decoders.reed_solomon.interpolation.points_jit import (
+    Points,
+    cost_of,
+    degree_bound,
+    gaps_product,
+)
+from torchpolar.decoders.reed_solomon.likelihood_jit import (
+    Frame,
+    frame_at,
+    is_erased,
+    is_likeliest,
+    least,
+    offer,
+    runners_up,
+    word_cost,
+)
+from torchpolar.decoders.reed_solomon.roots_jit import codewords
+from torchpolar.runtime.jit import allocating, compiled_allocating
+from torchpolar.runtime.vector import Array
+
+INTERPOLATIONS = ("iterative", "lee-osullivan", "binary", "layered", "hybrid")
+_LEE_OSULLIVAN, _BINARY, _HYBRID = 1, 2, 4
+MAX_PATTERNS = 2**16
+CONSTRAINTS, ATTEMPTS = range(2)
+
+
+class Search(NamedTuple):
+    rule: Rule
+    depth: int  # the least reliable positions, whose points are tried one at a time
+    with_hard: bool  # whether the hard decoder's word joins the list
+    skip: bool
+
+
+class Reencoded(NamedTuple):
+    points: Points
+    base: Array
+    scales: Array
+    doubtful: Array  # the positions that are not kept, least reliable first
+
+
+@allocating
+def reencode(
+    field: Field, decoder: HardDecoder, frame: Frame, assigned: tuple, gaps: Array
+) -> Reencoded:
+    (starts, symbols, multiplicities), n, tables = assigned, len(gaps), field.tables
+    keys, kept, erased = np.empty(n), np.ones(n, np.int64), np.zeros(n, np.bool_)
+    for position in range(n):
+        keys[position] = multiplicities[starts[position]] - 1 / (2 + gaps[position])
+    doubtful = least(keys, decoder.divider.degree)
+    for position in doubtful:
+        kept[position], erased[position] = 0, True
+    base, scales, z = frame.hard.copy(), np.empty(n, np.int32), np.empty(len(symbols), np.int32)
+    corrected(decoder, base, erased)
+    for position in range(n):
+        power = tables.exp[(n - 1 - position) * decoder.first_root % tables.period]
+        scales[position] = multiply(tables, power, gaps_product(field, n, position, doubtful))
+        for point in range(starts[position], starts[position + 1]):
+            z[point] = multiply(tables, symbols[point] ^ base[position], scales[position])
+    return Reencoded(Points(starts, z, kept, n - len(doubtful)), base, scales, doubtful)
+
+
+@allocating
+def interpolate(
+    field: Field, points: Points, multiplicities: Array, size: int, method: int | None
+) -> Polynomials:
+    """A Gröbner basis with at least `size` polynomials. None, the first method, compiles alone."""
+    if method is None:
+        return iterative(field, points, multiplicities, size)
+    if method == _LEE_OSULLIVAN:
+        return lee_osullivan(field, points, multiplicities, size)
+    if method == _HYBRID:
+        basis = hybrid(field, points, multiplicities)
+    else:
+        basis = layered(field, points, multiplicities, method == _BINARY)
+    while basis.stride < size:
+        basis = grown(field, points, basis)
+    return basis
+
+
+@allocating
+def _split(
+    reencoded: Reencoded, multiplicities: Array, depth: int
+) -> tuple[Array, Array, int, int]:
+    """The tree's positions, its root's multiplicities, and a leaf's most cost and growth."""
+    starts, root = reencoded.points.starts, multiplicities.copy()
+    positions, count, patterns, cost, growth = np.empty(depth, np.int64), 0, 1, 0, 0
+    for position in reencoded.doubtful:
+        branches = top = 0
+        for point in range(starts[position], starts[position + 1]):
+            branches, top = branches + (root[point] > 0), max(top, root[point])
+        if branches and count < depth and patterns * branches <= MAX_PATTERNS:
+            positions[count], count, patterns = position, count + 1, patterns * branches
+            cost, growth = cost + top * (top + 1) // 2, growth + top
+            for point in range(starts[position], starts[position + 1]):
+                root[point] = 0
+    return positions[:count], root, cost + cost_of(root), growth
+
+
+@allocating
+def _within_radius(frame: Frame, word: Array, multiplicity: int, degree: int) -> bool:
+    score = 0
+    for position in range(len(word)):
+        if word[position] == frame.hard[position] and not is_erased(frame, position):
+            score += multiplicity
+    return score > degree
+
+
+@allocating
+def _soft_step(
+    field: Field,
+    decoder: HardDecoder,
+    search: Search,
+    method: Any,
+    frame: Frame,
+    gaps: Array,
+    out: tuple,
+    stop: Array,
+) -> None:
+    """Offer the roots at each leaf of the tree of test patterns (Miloslavskaya, Figs. 4.8, 4.9)."""
+    words, costs, work = out
+    starts, _, multiplicities = assigned = assign(frame, search.rule)
+    points, base, scales, _ = reencoded = reencode(field, decoder, frame, assigned, gaps)
+    positions, root, work[CONSTRAINTS], growth = _split(reencoded, multiplicities, search.depth)
+    degree, depth = degree_bound(work[CONSTRAINTS], points.k), len(positions)
+    basis = interpolate(field, points, root, degree // (points.k - 1) + 1, method)
+    size = basis.stride
+    if depth:  # a basis for each level of the tree
+        basis = resized(basis, (depth + 1) * size, size, highest_degree(basis) + growth)
+    level, taken = 0, np.full(depth + 1, -1, np.int64)
+    while level >= 0 and not stop[0]:
+        here = slice(level * size, (level + 1) * size)
+        node = Polynomials(basis.rows[here], basis.tops[here], size)
+        if level == depth:
+            work[ATTEMPTS] += 1
+            found = codewords(field, node, points.kept, base, scales)
+            for row in range(len(found)):
+                if search.rule.kind != EQUAL or _within_radius(
+                    frame, found[row], search.rule.cap, degree
+                ):
+                    offer(words, costs, found[row], word_cost(frame, found[row]))
+            level -= 1
+            continue
+        position = positions[level]
+        taken[level] = point = max(taken[level] + 1, starts[position])
+        if point == starts[position + 1]:
+            taken[level], level = -1, level - 1
+        elif multiplicities[point]:
+            below = slice(here.stop, here.stop + size)
+            child = Polynomials(basis.rows[below], basis.tops[below], size)
+            for row in range(size):
+                for at in range(max(node.tops[row], child.tops[row]) + 1):
+                    child.rows[row, at] = node.rows[row, at]
+                child.tops[row] = node.tops[row]
+            impose(field, child, points, multiplicities, (position, point), False)
+            level += 1
+
+
+@compiled_allocating
+def decode_lists(
+    frames: Frame,
+    out: tuple,
+    field: Field,
+    decoder: HardDecoder,
+    search: Search,
+    method: int | None,
+    stop: Array,
+) -> None:
+    """Fill each frame's list of words and costs, which start at infinity, and its work."""
+    for at in range(len(frames.hard)):
+        if stop[0]:
+            return
+        frame = frame_at(frames, at)
+        words, costs, work = out[0][at], out[1][at], out[2][at]
+        gaps, word = runners_up(frame)[1], frame.hard.copy()
+        if search.with_hard and corrected(decoder, word, frame.erased):
+            cost = word_cost(frame, word)
+            offer(words, costs, word, cost)
+            if search.skip and is_likeliest(frame, word, cost, gaps, decoder.divider.degree + 1):
+                continue
+        _soft_step(field, decoder, search, method, frame, gaps, (words, costs, work), stop)

@@ -1,0 +1,125 @@
+"""What the decoders that choose the likeliest of several codewords share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from torchpolar.algebra.bivariate_jit import vector_field
+from torchpolar.decoders.reed_solomon.assignment_jit import Rule
+from torchpolar.decoders.reed_solomon.base import Found, SymbolDecoder, hand_back
+from torchpolar.decoders.reed_solomon.interpolation.points_jit import least_degree
+from torchpolar.decoders.reed_solomon.likelihood_jit import Frame
+from torchpolar.decoders.reed_solomon.list_jit import INTERPOLATIONS, Search, decode_lists
+from torchpolar.decoders.reed_solomon.received import Received
+from torchpolar.decoders.results import Candidates
+from torchpolar.runtime import arguments
+from torchpolar.runtime.modules import outside_graph
+from torchpolar.runtime.threads import for_each_slice, stop_flag
+
+MAX_MULTIPLICITY, MAX_OPERATIONS = 255, 2**35
+_SLOW_OPERATIONS = 2**26  # too many to await Ctrl-C
+_PRODUCTS_COST = 64  # how much dearer the methods that multiply ideals are, roughly
+
+
+class LikeliestDecoder(SymbolDecoder):
+    """A subclass gives `_lists`, which fills lists in through `_fill`."""
+
+    _counters: tuple[str, ...]
+    _operations = MAX_OPERATIONS  # roughly, of the worst frame
+
+    def _lists(self, received: Received) -> tuple[np.ndarray, ...]:
+        raise NotImplementedError
+
+    def _fill(
+        self, received: Received, slots: int, run: Callable[[Frame, tuple], None]
+    ) -> tuple[np.ndarray, ...]:
+        """Words `[frames, slots, n]`, costs and work. An empty slot has the hard decisions."""
+        words, frames = received.hard[:, None].repeat(slots, 1), len(received.hard)
+        costs, work = np.full((frames, slots), np.inf), np.zeros((frames, 2), np.int64)
+
+        def run_slice(part: slice) -> None:
+            given = Frame(
+                received.values(part), received.hard[part], received.erased[part], self._order
+            )
+            run(given, (words[part], costs[part], work[part]))
+
+        slow = min(frames, 256) * self._operations > _SLOW_OPERATIONS
+        for_each_slice(run_slice, frames, 8, 256, slow)
+        return words, costs, work
+
+    def _find(self, received: Received) -> Found:
+        words, costs, work = self._lists(received)
+        counters = {name: work[:, at].copy() for at, name in enumerate(self._counters)}
+        corrected = (words[:, 0] != received.hard).sum(1)
+        return Found(words[:, 0], costs[:, 0] < np.inf, {"corrected": corrected, **counters})
+
+
+class InterpolationDecoder(LikeliestDecoder):
+    """A subclass gives `_rule`."""
+
+    _counters: tuple[str, ...] = ("constraints", "attempts")
+    _depth = 0
+
+    def __init__(self, code: Any, interpolation: str, skip: bool) -> None:
+        super().__init__(code)
+        if not 2 <= code.k < code.n:
+            raise ValueError(
+                f"interpolation needs 2 ≤ k < n, got ({code.n},{code.k}); "
+                "use BerlekampMasseyDecoder"
+            )
+        self._interpolation = arguments.choice("interpolation", interpolation, INTERPOLATIONS)
+        self._skip = arguments.flag("skip", skip)
+
+    def candidates(
+        self, symbols: Any = None, *, erasures: Any = None, log_probs: Any = None
+    ) -> Candidates:
+        """The codewords that interpolation finds, likeliest first; the inputs are `decode`'s.
+
+        `success` marks the slots that hold one. `metric` is how much less likely it is than the
+        hard decisions, as a logarithm, or its Hamming distance if they are all that was given.
+        """
+        return outside_graph(self._candidates)(symbols, erasures, log_probs)
+
+    def settings(self) -> dict[str, Any]:
+        return {"interpolation": self._interpolation, "skip": self._skip}
+
+    def _rule(self) -> Rule:
+        raise NotImplementedError
+
+    def _plan_for(self, name: str, multiplicity: int, cost: int) -> None:
+        """Size the lists for at most `cost` constraints, and refuse what would take too long."""
+        n, k = self.code.n, self.code.k
+        self._list_size = max(1, least_degree(cost, k) // (k - 1))
+        constraints, size = cost * (n - k) // n, self._list_size + 1
+        operations = constraints * size * (constraints + size * size)
+        if self._interpolation != "iterative":
+            operations *= size if self._interpolation == "lee-osullivan" else _PRODUCTS_COST
+        if operations > MAX_OPERATIONS:
+            raise ValueError(
+                f"{name} {multiplicity} is too costly for a ({n},{k}) code: {self._interpolation} "
+                f"interpolation takes about {operations:.0e} operations a frame, past the limit "
+                "of 2^35"
+            )
+        self._operations = operations + n * (n - k)
+
+    def _lists(self, received: Received, whole: bool = False) -> tuple[np.ndarray, ...]:
+        search = Search(self._rule(), self._depth, not whole, self._skip)
+        field, method = vector_field(self.code.field), INTERPOLATIONS.index(self._interpolation)
+
+        def run(frames: Frame, out: tuple) -> None:
+            decoder = self._hard_decoder()
+            decode_lists(frames, out, field, decoder, search, method or None, stop_flag())
+
+        return self._fill(received, self._list_size if whole else 1, run)
+
+    def _candidates(self, symbols: Any, erasures: Any, log_probs: Any) -> Candidates:
+        received = self._receive(symbols, erasures, log_probs)
+        words, costs, _ = self._lists(received, whole=True)
+        message, codeword = self._read(words, received)
+        return Candidates(
+            message=message,
+            codeword=codeword,
+            success=hand_back(costs < np.inf, received),
+            metric=hand_back(costs.astype(np.float32), received),
+        )
