@@ -32,7 +32,7 @@ def test_the_reference_names_all_that_is_public():
     named = re.findall(
         r"^::: torchpolar\.(\w+)", (ROOT / "docs" / "api.md").read_text(), re.MULTILINE
     )
-    assert sorted(named) == sorted([*tp.__all__, *tp._PACKAGES])
+    assert sorted([*named, "__version__"]) == dir(tp)
 
 
 EVERY_COMMAND = """

@@ -9,6 +9,7 @@ import pytest
 from helpers import ROOT, run_python
 from numba import njit
 
+import torchpolar as tp
 from torchpolar.runtime import elementary_jit as elementary
 from torchpolar.runtime.files import atomic_write
 from torchpolar.runtime.jit import source_digest
@@ -143,3 +144,11 @@ for name in tp.__all__:
 assert not {"matplotlib", "lightning"} & sys.modules.keys()
 """
     assert "simulate" in run_python("-c", script)
+
+
+def test_star_gives_the_public_names_and_no_package():
+    names = {}
+    exec("from torchpolar import *", names)
+    packages = {"analysis", "compat", "nr", "storage", "training"}
+    assert set(dir(tp)) - set(names) == packages | {"__version__"}
+    assert names["SCDecoder"] is tp.SCDecoder

@@ -17,6 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    code: tp.storage.StripeCode
     if args.code == "polar":
         code = tp.storage.design_stripes(args.n, args.k, args.d)
     elif args.d is None:
