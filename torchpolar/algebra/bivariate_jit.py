@@ -56,7 +56,13 @@ def times(field: Field, factor: int, vector: Vector) -> Vector:
 
 @inline
 def add_scaled(
-    field: Field, target: Array, row: int, source: Array, other: int, span: tuple, factor: int
+    field: Field,
+    target: Array,
+    row: int,
+    source: Array,
+    other: int,
+    span: tuple[int, int, int],
+    factor: int,
 ) -> None:
     """target[row, shift + i] += factor·source[other, i], by whole vectors over a span of i."""
     start, stop, shift = span

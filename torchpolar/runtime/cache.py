@@ -5,21 +5,21 @@ import functools
 import hashlib
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from pathlib import Path
-from typing import Any
 
-from numba.core.caching import IndexDataCacheFile
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.compiler import CompileResult
 
 _DIGEST_BYTES = 32
 
 
-def harden(cache: Any) -> None:
+def harden(cache: FunctionCache) -> None:
     """Change the cache of one kernel, so that a fault in it costs a compilation and no more."""
     cache._cache_file.__class__ = _CheckedFiles
     save = cache.save_overload
 
-    def save_if_possible(signature: Any, compiled: Any) -> None:
+    def save_if_possible(signature: Hashable, compiled: CompileResult) -> None:
         try:
             save(signature, compiled)
         except OSError as error:
@@ -43,7 +43,7 @@ class _CheckedFiles(IndexDataCacheFile):
     A file that fails counts as absent, and is written again.
     """
 
-    def save(self, key: Any, data: Any) -> None:
+    def save(self, key: Hashable, data: object) -> None:
         """Numba numbers a kernel's variants, so two processes could give two of them one file."""
         self._variant = hashlib.sha256(repr(key).encode()).hexdigest()[:12]
         super().save(key, data)
@@ -51,10 +51,10 @@ class _CheckedFiles(IndexDataCacheFile):
     def _data_name(self, number: int) -> str:
         return super()._data_name(number).removesuffix("nbc") + f"{self._variant}.nbc"
 
-    def _load_index(self) -> dict[Any, str]:
+    def _load_index(self) -> dict[Hashable, str]:
         return super()._load_index() if _is_sound(self._index_path) else {}
 
-    def _load_data(self, name: str) -> Any:
+    def _load_data(self, name: str) -> object:
         return super()._load_data(name) if _is_sound(self._data_path(name)) else None
 
     @contextlib.contextmanager

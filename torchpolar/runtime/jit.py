@@ -5,17 +5,20 @@ import functools
 import gc
 import hashlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NoReturn, TypeAlias, TypeVar
 
 import numba
 from numba.core import config, event
+from numba.core.dispatcher import Dispatcher
+from numba.core.types import Type
 from numba.core.types.misc import unliteral
 from numba.extending import overload
 
 from torchpolar.runtime.cache import harden
 from torchpolar.runtime.vector.helpers import HELPER_COMPILER
+from torchpolar.runtime.vector.types import Rows, RowsType
 
 # Without Numba's runtime a kernel can neither allocate nor count references, so callers pass
 # scratch memory in and inner loops stay free of atomic operations.
@@ -25,35 +28,36 @@ _HELPER = {"no_cpython_wrapper": True, "pipeline_class": HELPER_COMPILER}
 _FORWARDING = {"_nrt": False, "forceinline": True, "no_cfunc_wrapper": True, **_HELPER}
 _PACKAGE = Path(__file__).parent.parent
 _OWN_IMPORT = re.compile(rb"^from torchpolar\.([\w.]+) import", re.MULTILINE)
+_Function = TypeVar("_Function", bound=Callable[..., object])
 
 Switch: TypeAlias = bool | None
 """True or None. Tested with `is not None`, only the branch that is taken gets compiled."""
 
 
-def inline(function: Callable[..., Any]) -> Any:
+def inline(function: Callable[..., object]) -> Dispatcher:
     """Mark a helper that only kernels call; it is compiled into each of them."""
     return _compiled_once(numba.njit(function, forceinline=True, **_HELPER, **_OPTIONS))
 
 
-def allocating(function: Callable[..., Any]) -> Any:
+def allocating(function: Callable[..., object]) -> Dispatcher:
     """Mark a helper that may create arrays; only its like and an `compiled_allocating` call it."""
     return _compiled_once(numba.njit(function, **_HELPER, **_ALLOCATING))
 
 
-def _compiled_once(helper: Any) -> Any:
+def _compiled_once(helper: Any) -> Dispatcher:
     """Numba would compile it again for each constant argument, which LLVM folds anyway."""
     resolve = helper.get_call_template
     helper.get_call_template = lambda kinds, named: resolve(tuple(map(unliteral, kinds)), named)
     return helper
 
 
-def dispatched(interface: Callable[..., Any]) -> Any:
+def dispatched(interface: _Function) -> _Function:
     """In a kernel, call the static method of this name on the first argument's NamedTuple class.
 
     A kernel that takes a function is never cached, but one that is generic in this way is.
     """
 
-    def resolve(owner: Any, *arguments: Any) -> Any:
+    def resolve(owner: Any, *arguments: Type) -> Callable[..., object]:
         helper = getattr(owner.instance_class, interface.__name__)
         return lambda owner, *arguments: helper(owner, *arguments)
 
@@ -61,13 +65,13 @@ def dispatched(interface: Callable[..., Any]) -> Any:
     return interface
 
 
-def by_precision(for_floats: Any, for_int8: Any) -> Any:
+def by_precision(for_floats: Dispatcher, for_int8: Dispatcher) -> Callable[..., Any]:
     """In a kernel, call the helper that suits the elements of the first argument."""
 
-    def interface(rows: Any, *arguments: Any) -> Any:
+    def interface(rows: Rows, *arguments: object) -> NoReturn:
         raise NotImplementedError("only kernels call this")
 
-    def resolve(rows: Any, *arguments: Any) -> Any:
+    def resolve(rows: RowsType, *arguments: Type) -> Callable[..., object]:
         helper = for_int8 if rows.dtype == numba.int8 else for_floats
         return lambda rows, *arguments: helper(rows, *arguments)
 
@@ -75,7 +79,7 @@ def by_precision(for_floats: Any, for_int8: Any) -> Any:
     return interface
 
 
-def compiled(function: Callable[..., Any]) -> Any:
+def compiled(function: Callable[..., object]) -> Dispatcher:
     """Compile a function that Python calls, without the GIL and cached on disk.
 
     Numba watches only the kernel's own file, so the cache entry is named after a digest of
@@ -84,12 +88,12 @@ def compiled(function: Callable[..., Any]) -> Any:
     return _cached(function, _OPTIONS)
 
 
-def compiled_allocating(function: Callable[..., Any]) -> Any:
+def compiled_allocating(function: Callable[..., object]) -> Dispatcher:
     """A `compiled` function that may create arrays, for work whose sizes depend on its data."""
     return _compiled_once(_cached(function, _ALLOCATING))
 
 
-def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+def _cached(function: Callable[..., object], options: Mapping[str, object]) -> Dispatcher:
     try:
         function.__qualname__ += "_" + source_digest(Path(function.__code__.co_filename))
         jitted = numba.njit(function, cache=True, **options)

@@ -1,7 +1,5 @@
 """A table of sums, or its unrolled form, run on each tile of each stripe."""
 
-from typing import Any
-
 import numpy as np
 
 from torchpolar.runtime.jit import compiled, inline
@@ -25,7 +23,7 @@ def scratch_for(tiles: int) -> np.ndarray:
 
 
 @inline
-def _start(array: Array) -> Any:
+def _start(array: Array) -> np.intp:
     return np.intp(array.ctypes.data)
 
 

@@ -3,12 +3,9 @@
 A *path* is a `node` of the tree's own, which holds the state at the path's last `step`, and a
 `choice` of branch there. Its score is its cost minus the bias of its steps, and the least goes
 first. A step's branches are made one from another, in order of cost, only when they are needed.
-
-A tree is a NamedTuple with the static methods below, and with `extras` and `choices`, the arrays
-that `rivals` fills.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 from torchpolar.decoders.best_first.queue_jit import (
     ADDITIONS,
@@ -25,27 +22,40 @@ from torchpolar.runtime.vector import Array
 _STEP_BITS = 24
 
 
+class Tree(Protocol):
+    """A NamedTuple with the four static methods below, and the two arrays that `rivals` fills."""
+
+    @property
+    def extras(self) -> Array: ...
+
+    @property
+    def choices(self) -> Array: ...
+
+
 @dispatched
-def extend(tree: Any, node: int, step: int, choice: int) -> Any:
+def extend(tree: Tree, node: int, step: int, choice: int) -> tuple[int, float, int]:
     """The next step's (node, cost, choice) for its best branch. The caller holds that node.
 
     Step −1 starts at the root. After the last step, the whole word is ready for `finish`.
     """
+    raise NotImplementedError
 
 
 @dispatched
-def rivals(tree: Any, node: int, step: int, choice: int) -> Any:
+def rivals(tree: Tree, node: int, step: int, choice: int) -> int:
     """How many branches follow from this one; each branch follows from exactly one no dearer."""
+    raise NotImplementedError
 
 
 @dispatched
-def hold(tree: Any, node: int, change: int) -> None:
+def hold(tree: Tree, node: int, change: int) -> None:
     """Take (1) or give up (−1) a claim on a node's memory."""
 
 
 @dispatched
-def finish(tree: Any, first: bool) -> Any:
+def finish(tree: Tree, first: bool) -> bool:
     """Whether the word passes the code's checks. If so, or if it is the `first`, it is kept."""
+    raise NotImplementedError
 
 
 class Limits(NamedTuple):
@@ -55,7 +65,7 @@ class Limits(NamedTuple):
 
 
 @inline
-def _take(tree: Any, queue: Queue, at: int, keep: bool) -> tuple[float, int, int, int]:
+def _take(tree: Tree, queue: Queue, at: int, keep: bool) -> tuple[float, int, int, int]:
     score, place, choice = queue.scores[at], queue.items[at, 0], queue.items[at, 1]
     remove(queue, at)
     if not keep:
@@ -69,7 +79,7 @@ def _is_short(queue: Queue, at: int, horizon: int) -> bool:
 
 
 @inline
-def _purge(tree: Any, queue: Queue, horizon: int) -> None:
+def _purge(tree: Tree, queue: Queue, horizon: int) -> None:
     """Drop every path that ends at or before the horizon. Otherwise that waits for its turn."""
     count, queue.size[0] = queue.size[0], 0
     for at in range(count):
@@ -80,7 +90,7 @@ def _purge(tree: Any, queue: Queue, horizon: int) -> None:
 
 
 @inline
-def _offer(tree: Any, queue: Queue, score: float, node: int, step: int, choice: int) -> None:
+def _offer(tree: Tree, queue: Queue, score: float, node: int, step: int, choice: int) -> None:
     """Queue a path. A full queue loses its worst, which may be this one."""
     if queue.size[0] == len(queue.scores):
         at = worst(queue)
@@ -93,7 +103,7 @@ def _offer(tree: Any, queue: Queue, score: float, node: int, step: int, choice: 
 
 
 @inline
-def search(tree: Any, root: int, queue: Queue, bias: Array, visits: Array, limits: Limits) -> bool:
+def search(tree: Tree, root: int, queue: Queue, bias: Array, visits: Array, limits: Limits) -> bool:
     """Find a word. Returns whether it passed its checks within the limit on iterations.
 
     Once `limits.visits` paths have been taken at a step, all that end there or earlier are

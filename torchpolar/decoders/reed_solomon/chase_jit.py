@@ -36,7 +36,7 @@ def corrected(decoder: HardDecoder, word: Array, erased: Array) -> bool:
 
 @compiled_allocating
 def decode_patterns(
-    frames: Frame, out: tuple, decoder: HardDecoder, depth: int, skip: bool, stop: Array
+    frames: Frame, out: tuple[Array, ...], decoder: HardDecoder, depth: int, skip: bool, stop: Array
 ) -> None:
     """Try the two likeliest symbols at the `depth` least reliable positions that are not erased."""
     for at in range(len(frames.hard)):

@@ -1,6 +1,6 @@
 """Compiled list decoding: multiplicities, re-encoding, interpolation, roots and the likeliest."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -58,7 +58,11 @@ class Reencoded(NamedTuple):
 
 @allocating
 def reencode(
-    field: Field, decoder: HardDecoder, frame: Frame, assigned: tuple, gaps: Array
+    field: Field,
+    decoder: HardDecoder,
+    frame: Frame,
+    assigned: tuple[Array, Array, Array],
+    gaps: Array,
 ) -> Reencoded:
     (starts, symbols, multiplicities), n, tables = assigned, len(gaps), field.tables
     keys, kept, erased = np.empty(n), np.ones(n, np.int64), np.zeros(n, np.bool_)
@@ -128,10 +132,10 @@ def _soft_step(
     field: Field,
     decoder: HardDecoder,
     search: Search,
-    method: Any,
+    method: int | None,
     frame: Frame,
     gaps: Array,
-    out: tuple,
+    out: tuple[Array, ...],
     stop: Array,
 ) -> None:
     """Offer the roots at each leaf of the tree of test patterns (Miloslavskaya, Figs. 4.8, 4.9)."""
@@ -176,7 +180,7 @@ def _soft_step(
 @compiled_allocating
 def decode_lists(
     frames: Frame,
-    out: tuple,
+    out: tuple[Array, ...],
     field: Field,
     decoder: HardDecoder,
     search: Search,

@@ -1,19 +1,33 @@
 """Vector access to callers' arrays, which are C-contiguous with one frame a row."""
 
-from typing import Any
-
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.types import Integer
+from numba.core.typing import Signature
 from numba.extending import intrinsic
 
-from torchpolar.runtime.vector.types import INT32, VectorType, call, check_bounds
+from torchpolar.runtime.vector.types import (
+    INT32,
+    Builder,
+    Context,
+    Laned,
+    Typed,
+    Typing,
+    Value,
+    Values,
+    VectorType,
+    call,
+    check_bounds,
+)
 
 _BYTES = ir.VectorType(ir.IntType(8), 32)
 _BITS = ir.VectorType(ir.IntType(1), 32)
 
 
-def _pointer(context: Any, builder: Any, signature: Any, values: Any, vector: Any) -> Any:
+def _pointer(
+    context: Context, builder: Builder, signature: Signature, values: Values, vector: ir.VectorType
+) -> Value:
     """The address of `vector` at `array[frame, column]`, the first three arguments."""
     kind = signature.args[0]
     assert (kind.ndim, kind.layout) == (2, "C")
@@ -27,22 +41,24 @@ def _pointer(context: Any, builder: Any, signature: Any, values: Any, vector: An
 
 
 @intrinsic
-def load(typing: Any, array: Any, frame: Any, column: Any, like: Any) -> Any:
+def load(typing: Typing, array: types.Array, frame: Integer, column: Integer, like: Laned) -> Typed:
     """The vector that starts at `array[frame, column]`, with the lanes of `like`."""
     vector = VectorType(array.dtype, like.lanes)
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         return builder.load(_pointer(context, builder, signature, values, vector.llvm), align=1)
 
     return vector(array, types.intp, types.intp, like), lower
 
 
 @intrinsic
-def store(typing: Any, array: Any, frame: Any, column: Any, vector: Any) -> Any:
+def store(
+    typing: Typing, array: types.Array, frame: Integer, column: Integer, vector: VectorType
+) -> Typed:
     """Write a vector from `array[frame, column]` on."""
     assert array.dtype == vector.dtype
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> None:
         builder.store(
             values[3], _pointer(context, builder, signature, values, vector.llvm), align=1
         )
@@ -51,11 +67,11 @@ def store(typing: Any, array: Any, frame: Any, column: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def pack_word(typing: Any, array: Any, frame: Any, column: Any) -> Any:
+def pack_word(typing: Typing, array: types.Array, frame: Integer, column: Integer) -> Typed:
     """The 32 int8 bits from `array[frame, column]` on as one word, the first bit lowest."""
     assert array.dtype == types.int8
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         bits = builder.load(_pointer(context, builder, signature, values, _BYTES), align=1)
         return builder.bitcast(builder.trunc(bits, _BITS), INT32)
 
@@ -63,11 +79,13 @@ def pack_word(typing: Any, array: Any, frame: Any, column: Any) -> Any:
 
 
 @intrinsic
-def unpack_word(typing: Any, array: Any, frame: Any, column: Any, word: Any) -> Any:
+def unpack_word(
+    typing: Typing, array: types.Array, frame: Integer, column: Integer, word: Integer
+) -> Typed:
     """The inverse of `pack_word`."""
     assert array.dtype == types.int8
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> None:
         bits = builder.zext(builder.bitcast(values[3], _BITS), _BYTES)
         builder.store(bits, _pointer(context, builder, signature, values, _BYTES), align=1)
 
@@ -75,10 +93,10 @@ def unpack_word(typing: Any, array: Any, frame: Any, column: Any, word: Any) -> 
 
 
 @intrinsic
-def prefetch(typing: Any, array: Any, offset: Any) -> Any:
+def prefetch(typing: Typing, array: types.Array, offset: Integer) -> Typed:
     """Ask for the cache line `offset` bytes into an array. It need not exist."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> None:
         data = context.make_array(array)(context, builder, values[0]).data
         line = builder.gep(builder.bitcast(data, cgutils.voidptr_t), [values[1]])
         call(builder, "llvm.prefetch.p0", ir.VoidType(), line, INT32(0), INT32(2), INT32(1))

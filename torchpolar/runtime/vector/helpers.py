@@ -4,7 +4,7 @@ Numba optimises every function twice, with all that it calls, and generates code
 helper that is only ever linked into kernels, that is most of the compile time and all wasted.
 """
 
-from typing import Any
+from types import FunctionType
 
 import llvmlite.binding as llvm
 import numba
@@ -22,12 +22,12 @@ class _LinkOnlyLibrary(codegen.JITCodeLibrary):
         self._finalized = True
         names = [one.name for one in self._get_module_for_linking().global_variables]
         lines = [f'@"{name}" = common global i64 0' for name in names if "NumbaEnv" in name]
-        self._final_module: Any = llvm.parse_assembly("\n".join(lines))
+        self._final_module = llvm.parse_assembly("\n".join(lines))
         super()._finalize_final_module()
 
 
 class _HelperCompiler(compiler.Compiler):
-    def compile_extra(self, function: Any) -> Any:
+    def compile_extra(self, function: FunctionType) -> compiler.CompileResult:
         self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
 

@@ -1,14 +1,32 @@
 """Operations across the lanes of a vector. `like` is a vector, rows or `Lanes`."""
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core.types import Type
+from numba.core.typing import Signature
 from numba.extending import intrinsic
 
 from torchpolar.runtime.vector.host import PERMUTE_LANES
 from torchpolar.runtime.vector.operators import extreme
-from torchpolar.runtime.vector.types import INT32, VectorType, broadcast, call, constant, shuffle
+from torchpolar.runtime.vector.types import (
+    INT32,
+    Builder,
+    Context,
+    Laned,
+    Typed,
+    Typing,
+    Value,
+    Values,
+    Vector,
+    VectorType,
+    broadcast,
+    call,
+    constant,
+    shuffle,
+)
 
 # LLVM has no target-neutral permute by run-time indices. It recognises a chain of extracts and
 # inserts, but only until it hoists the indices out of a loop.
@@ -16,32 +34,32 @@ _PERMUTE = {8: "llvm.x86.avx2.permd", 16: "llvm.x86.avx512.permvar.si.512"}
 
 
 @intrinsic
-def lane_count(typing: Any, like: Any) -> Any:
+def lane_count(typing: Typing, like: Laned) -> Typed:
     """The number of lanes, a compile-time constant."""
     return types.intp(like), lambda context, *_: context.get_constant(types.intp, like.lanes)
 
 
 @intrinsic
-def lane_index(typing: Any, like: Any) -> Any:
+def lane_index(typing: Typing, like: Laned) -> Typed:
     """The vector 0, 1, 2, …"""
     return VectorType(types.int32, like.lanes)(like), lambda *_: constant(range(like.lanes))
 
 
 @intrinsic
-def splat(typing: Any, value: Any, like: Any) -> Any:
+def splat(typing: Typing, value: Type, like: Laned) -> Typed:
     """A float32 or int32 vector with `value` in every lane."""
     vector = VectorType(
         types.float32 if isinstance(value, types.Float) else types.int32, like.lanes
     )
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         return broadcast(context, builder, values[0], value, vector)
 
     return vector(value, like), lower
 
 
 @intrinsic
-def repeat(typing: Any, vector: Any, like: Any) -> Any:
+def repeat(typing: Typing, vector: VectorType, like: Laned) -> Typed:
     """Copies of `vector`, end to end, as wide as `like`."""
     indices = [lane % vector.lanes for lane in range(like.lanes)]
     signature = VectorType(vector.dtype, like.lanes)(vector, like)
@@ -49,10 +67,10 @@ def repeat(typing: Any, vector: Any, like: Any) -> Any:
 
 
 @intrinsic
-def any_lane(typing: Any, mask: Any) -> Any:
+def any_lane(typing: Typing, mask: VectorType) -> Typed:
     """Whether any lane of `mask` is set."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         bits = builder.bitcast(values[0], ir.IntType(mask.lanes))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
@@ -60,28 +78,28 @@ def any_lane(typing: Any, mask: Any) -> Any:
 
 
 @intrinsic
-def lane_bits(typing: Any, mask: Any) -> Any:
+def lane_bits(typing: Typing, mask: VectorType) -> Typed:
     """The integer whose bit i is lane i of `mask`."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         return builder.zext(builder.bitcast(values[0], ir.IntType(mask.lanes)), ir.IntType(64))
 
     return types.int64(mask), lower
 
 
 @intrinsic
-def first_lane(typing: Any, mask: Any) -> Any:
+def first_lane(typing: Typing, mask: VectorType) -> Typed:
     """The lowest lane of `mask` that is set, or the lane count if none is."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         bits = builder.bitcast(values[0], ir.IntType(mask.lanes))
         return builder.zext(builder.cttz(bits, ir.IntType(1)(0)), ir.IntType(64))
 
     return types.int64(mask), lower
 
 
-def _reduction(symbol: str) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _reduction(symbol: str) -> Callable[[Vector], Any]:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         vector = values[0]
         while (half := vector.type.count // 2) > 0:
             low = shuffle(builder, vector, range(half))
@@ -96,10 +114,10 @@ reduce_max = _reduction(">")
 
 
 @intrinsic
-def lookup(typing: Any, table: Any, indices: Any) -> Any:
+def lookup(typing: Typing, table: VectorType, indices: VectorType) -> Typed:
     """The vector whose lane i is lane `indices[i]` of `table`, modulo the number of lanes."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         if table.lanes in _PERMUTE and table.lanes <= PERMUTE_LANES:
             return permute(builder, *values)
         vector, low = values[0], builder.and_(values[1], constant([table.lanes - 1] * table.lanes))
@@ -111,12 +129,12 @@ def lookup(typing: Any, table: Any, indices: Any) -> Any:
     return table(table, indices), lower
 
 
-def permute(builder: Any, vector: Any, order: Any) -> Any:
+def permute(builder: Builder, vector: Value, order: Value) -> Value:
     """IR for `result[i] = vector[order[i]]`, over one register or several."""
     lanes = vector.type.count
     width = min(lanes, PERMUTE_LANES)
 
-    def registers(whole: Any) -> list[Any]:
+    def registers(whole: Value) -> list[Value]:
         return [shuffle(builder, whole, range(at, at + width)) for at in range(0, lanes, width)]
 
     sources = registers(builder.bitcast(vector, order.type))

@@ -1,17 +1,28 @@
 """Bytes at raw addresses: tiles of several registers with `^` and `scale`, and unrolled XORs."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils, config
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.types import Integer
+from numba.core.typing import Signature
 from numba.extending import intrinsic
 
 from torchpolar.runtime.vector.host import _FEATURES
-from torchpolar.runtime.vector.types import VectorType, call, shuffle
+from torchpolar.runtime.vector.types import (
+    Builder,
+    Context,
+    Typed,
+    Typing,
+    Value,
+    Values,
+    VectorType,
+    call,
+    shuffle,
+)
 
 _REGISTER = 64 if "+avx512bw" in _FEATURES else 32 if "+avx2" in _FEATURES else 16
 TILE_BYTES, LINE_BYTES = 8 * _REGISTER, 64
@@ -28,23 +39,23 @@ _UNROLLED = ir.FunctionType(ir.VoidType(), [cgutils.intp_t] * 3)
 
 
 @intrinsic
-def zero_tile(typing: Any) -> Any:
+def zero_tile(typing: Typing) -> Typed:
     return _TILE(), lambda *_: ir.Constant(_TILE.llvm, None)
 
 
 @intrinsic
-def read_tile(typing: Any, address: Any) -> Any:
+def read_tile(typing: Typing, address: Integer) -> Typed:
     """Nothing here checks an address, so the caller must."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         return builder.load(builder.inttoptr(values[0], _TILE.llvm.as_pointer()), align=1)
 
     return _TILE(types.intp), lower
 
 
 @intrinsic
-def write_tile(typing: Any, address: Any, tile: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+def write_tile(typing: Typing, address: Integer, tile: VectorType) -> Typed:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> None:
         builder.store(values[1], builder.inttoptr(values[0], _TILE.llvm.as_pointer()), align=1)
 
     return types.none(types.intp, tile), lower
@@ -61,26 +72,26 @@ def scale_tables(products: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(rows)
 
 
-def _filled(value: int) -> Any:
+def _filled(value: int) -> Value:
     return ir.Constant(_BYTES, [_BYTE(value)] * _REGISTER)
 
 
-def _repeated(builder: Any, address: Any, first: int, count: int) -> Any:
+def _repeated(builder: Builder, address: Value, first: int, count: int) -> Value:
     """A register full of copies of `count` bytes of a table's row."""
     start = builder.add(address, address.type(first))
     piece = builder.load(builder.inttoptr(start, ir.VectorType(_BYTE, count).as_pointer()), align=1)
     return shuffle(builder, piece, [lane % count for lane in range(_REGISTER)])
 
 
-def _by_affine(builder: Any, address: Any) -> Any:
+def _by_affine(builder: Builder, address: Value) -> Callable[[Value], Value]:
     matrix = _repeated(builder, address, 0, 8)
     return lambda octets: call(builder, _AFFINE, _BYTES, octets, matrix, _BYTE(0))
 
 
-def _by_nibbles(builder: Any, address: Any) -> Any:
+def _by_nibbles(builder: Builder, address: Value) -> Callable[[Value], Value]:
     tables = _repeated(builder, address, 0, 16), _repeated(builder, address, 16, 16)
 
-    def times(octets: Any) -> Any:
+    def times(octets: Value) -> Value:
         nibbles = builder.and_(octets, _filled(15)), builder.lshr(octets, _filled(4))
         pairs = zip(tables, nibbles, strict=True)
         return builder.xor(*(call(builder, str(_LOOKUP), _BYTES, *pair) for pair in pairs))
@@ -88,8 +99,8 @@ def _by_nibbles(builder: Any, address: Any) -> Any:
     return times
 
 
-def _by_bits(builder: Any, address: Any) -> Any:
-    def times(octets: Any) -> Any:
+def _by_bits(builder: Builder, address: Value) -> Callable[[Value], Value]:
+    def times(octets: Value) -> Value:
         total = _filled(0)
         for bit in range(8):
             mask = builder.ashr(builder.shl(octets, _filled(7 - bit)), _filled(7))
@@ -100,10 +111,10 @@ def _by_bits(builder: Any, address: Any) -> Any:
 
 
 @intrinsic
-def scale(typing: Any, tile: Any, address: Any) -> Any:
+def scale(typing: Typing, tile: VectorType, address: Integer) -> Typed:
     """Each byte under the map whose row of `scale_tables` is at `address`."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         method = _by_affine if _HAS_AFFINE else _by_nibbles if _LOOKUP else _by_bits
         times = method(builder, values[1])
         octets = builder.bitcast(values[0], ir.VectorType(_BYTE, TILE_BYTES))
@@ -139,9 +150,9 @@ class UnrolledXors:
         with cgutils.for_range_slice(
             builder, start.type(0), length, start.type(LINE_BYTES)
         ) as loop:
-            column, values = builder.add(start, loop[0]), dict[int, Any]()
+            column, values = builder.add(start, loop[0]), dict[int, Value]()
 
-            def pointer(row: int) -> Any:
+            def pointer(row: int) -> Value:
                 address = builder.add(column, builder.mul(stride, stride.type(row)))
                 return builder.inttoptr(address, _LINE.as_pointer())
 
@@ -171,10 +182,12 @@ class UnrolledXors:
 
 
 @intrinsic
-def call_unrolled(typing: Any, code: Any, start: Any, stride: Any, length: Any) -> Any:
+def call_unrolled(
+    typing: Typing, code: Integer, start: Integer, stride: Integer, length: Integer
+) -> Typed:
     """Run an `UnrolledXors.address` on rows `stride` apart, whose `length` is whole tiles."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> None:
         builder.call(builder.inttoptr(values[0], _UNROLLED.as_pointer()), values[1:])
 
     return types.none(*[types.intp] * 4), lower

@@ -1,21 +1,33 @@
 """Scratch memory seen as rows of vectors."""
 
 import operator
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.cgutils import ValueStructProxy
+from numba.core.types import Integer, Type
+from numba.core.typing import Signature
 from numba.extending import intrinsic, lower_builtin, type_callable
+from numpy.typing import DTypeLike
 
 from torchpolar.runtime.vector.host import NATIVE_LANES
 from torchpolar.runtime.vector.lanes import permute
 from torchpolar.runtime.vector.small import BYTE_LANES, permute_bytes
 from torchpolar.runtime.vector.types import (
     INT32,
+    Builder,
+    Context,
     Lanes,
+    LanesType,
     RowsType,
+    Typed,
+    Typing,
+    Value,
+    Values,
+    VectorType,
     broadcast,
     check_bounds,
     constant,
@@ -26,36 +38,44 @@ _LINE = 64  # bytes in a cache line
 _GROUP = 16  # bytes within which a register is cheap to shuffle
 
 
-def scratch(rows: int, lanes: Lanes, dtype: Any) -> np.ndarray:
+def scratch(rows: int, lanes: Lanes, dtype: DTypeLike) -> np.ndarray:
     """Uninitialised float32, int32 or int8 memory that a kernel opens with `rows_of`."""
     # The spare elements let `rows_of` align the data, and keep blocks out of one cache set.
     return np.empty((lanes.blocks, rows * lanes.count + _LINE), dtype)
 
 
-def _item_size(kind: Any) -> int:
+def _item_size(kind: RowsType) -> int:
     return kind.dtype.bitwidth // 8
 
 
-def _fields(context: Any, builder: Any, kind: Any, value: Any = None) -> Any:
+def _fields(
+    context: Context, builder: Builder, kind: RowsType, value: Value | None = None
+) -> ValueStructProxy:
     return cgutils.create_struct_proxy(kind)(context, builder, value=value)
 
 
-def _offset(builder: Any, rows: Any, kind: Any, row: Any) -> Any:
+def _offset(builder: Builder, rows: ValueStructProxy, kind: RowsType, row: Value) -> Value:
     return builder.add(rows.start, builder.mul(row, row.type(kind.lanes)))
 
 
-def _element(context: Any, builder: Any, rows: Any, offset: Any, count: int = 1) -> Any:
+def _element(
+    context: Context, builder: Builder, rows: ValueStructProxy, offset: Value, count: int = 1
+) -> Value:
     check_bounds(context, builder, offset, count, rows.size)
     return builder.gep(rows.data, [offset], inbounds=True)
 
 
-def _row_pointer(context: Any, builder: Any, kind: Any, value: Any, row: Any) -> Any:
+def _row_pointer(
+    context: Context, builder: Builder, kind: RowsType, value: Value, row: Value
+) -> Value:
     rows = _fields(context, builder, kind, value)
     first = _element(context, builder, rows, _offset(builder, rows, kind, row), kind.lanes)
     return builder.bitcast(first, kind.vector.llvm.as_pointer())
 
 
-def _lane_pointer(context: Any, builder: Any, kind: Any, value: Any, row: Any, lane: Any) -> Any:
+def _lane_pointer(
+    context: Context, builder: Builder, kind: RowsType, value: Value, row: Value, lane: Value
+) -> Value:
     """The address of a lane, counted across blocks."""
     rows = _fields(context, builder, kind, value)
     if kind.blocked:
@@ -66,11 +86,11 @@ def _lane_pointer(context: Any, builder: Any, kind: Any, value: Any, row: Any, l
 
 
 @intrinsic
-def rows_of(typing: Any, memory: Any, lanes: Any) -> Any:
+def rows_of(typing: Typing, memory: types.Array, lanes: LanesType) -> Typed:
     """The rows of the first block of `memory`, which `scratch` made for the same `lanes`."""
     kind = RowsType(memory.dtype, lanes.lanes, lanes.blocked)
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         array = context.make_array(memory)(context, builder, values[0])
         rows = _fields(context, builder, kind)
         address = builder.ptrtoint(array.data, cgutils.intp_t)
@@ -85,13 +105,13 @@ def rows_of(typing: Any, memory: Any, lanes: Any) -> Any:
 
 
 @type_callable(operator.getitem)
-def _type_load(context: Any) -> Any:
+def _type_load(context: Typing) -> Callable[..., Type | None]:
     return lambda rows, row: rows.vector if isinstance(rows, RowsType) else None
 
 
 @type_callable(operator.setitem)
-def _type_store(context: Any) -> Any:
-    def typer(rows: Any, row: Any, value: Any) -> Any:
+def _type_store(context: Typing) -> Callable[..., Type | None]:
+    def typer(rows: Type, row: Type, value: Type) -> Type | None:
         if isinstance(rows, RowsType) and (value == rows.vector or value in types.number_domain):
             return types.none
         return None
@@ -100,13 +120,13 @@ def _type_store(context: Any) -> Any:
 
 
 @lower_builtin(operator.getitem, RowsType, types.Integer)
-def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _load(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
     row = context.cast(builder, values[1], signature.args[1], types.intp)
     return builder.load(_row_pointer(context, builder, signature.args[0], values[0], row), align=1)
 
 
 @lower_builtin(operator.setitem, RowsType, types.Integer, types.Any)
-def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _store(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
     kind, row_kind, value_kind = signature.args
     row = context.cast(builder, values[1], row_kind, types.intp)
     vector = broadcast(context, builder, values[2], value_kind, kind.vector)
@@ -115,10 +135,10 @@ def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 @intrinsic
-def advance(typing: Any, kind: Any, count: Any) -> Any:
+def advance(typing: Typing, kind: RowsType, count: Integer) -> Typed:
     """The view that starts `count` rows later."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         rows = _fields(context, builder, kind, values[0])
         rows.start = _offset(builder, rows, kind, values[1])
         return rows._getvalue()
@@ -126,17 +146,17 @@ def advance(typing: Any, kind: Any, count: Any) -> Any:
     return kind(kind, types.intp), lower
 
 
-def _forbid_unrolling(builder: Any) -> None:
+def _forbid_unrolling(builder: Builder) -> None:
     """Emit nothing that LLVM may copy. Unrolled loops over blocks only double the compile time."""
     nothing = ir.InlineAsm(ir.FunctionType(ir.VoidType(), []), "", "", side_effect=True)
     builder.call(nothing, [], attrs=("convergent", "nounwind"))
 
 
 @intrinsic
-def block(typing: Any, kind: Any, number: Any) -> Any:
+def block(typing: Typing, kind: RowsType, number: Integer) -> Typed:
     """The same rows in another block."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         rows = _fields(context, builder, kind, values[0])
         rows.start = builder.add(rows.start, builder.mul(values[1], rows.stride))
         if kind.blocked:
@@ -147,10 +167,10 @@ def block(typing: Any, kind: Any, number: Any) -> Any:
 
 
 @intrinsic
-def block_count(typing: Any, kind: Any) -> Any:
+def block_count(typing: Typing, kind: RowsType) -> Typed:
     """The number of blocks; the constant 1 for rows without blocks, so loops over it vanish."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         rows = _fields(context, builder, kind, values[0])
         return rows.blocks if kind.blocked else cgutils.intp_t(1)
 
@@ -158,7 +178,7 @@ def block_count(typing: Any, kind: Any) -> Any:
 
 
 @intrinsic
-def widen(typing: Any, kind: Any) -> Any:
+def widen(typing: Typing, kind: RowsType) -> Typed:
     """The view in which neighbouring narrow rows are joined to fill a register."""
     native = BYTE_LANES if kind.dtype == types.int8 else NATIVE_LANES
     wide = kind if kind.blocked else RowsType(kind.dtype, max(kind.lanes, native), False)
@@ -166,20 +186,20 @@ def widen(typing: Any, kind: Any) -> Any:
 
 
 @intrinsic
-def get_lane(typing: Any, kind: Any, row: Any, lane: Any) -> Any:
+def get_lane(typing: Typing, kind: RowsType, row: Integer, lane: Integer) -> Typed:
     """One element of a row. Lanes count on through the blocks."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         return builder.load(_lane_pointer(context, builder, kind, *values))
 
     return kind.dtype(kind, types.intp, types.intp), lower
 
 
 @intrinsic
-def set_lane(typing: Any, kind: Any, row: Any, lane: Any, value: Any) -> Any:
+def set_lane(typing: Typing, kind: RowsType, row: Integer, lane: Integer, value: Type) -> Typed:
     """Store one element of a row. Lanes count on through the blocks."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> None:
         element = context.cast(builder, values[3], value, kind.dtype)
         builder.store(element, _lane_pointer(context, builder, kind, *values[:3]))
 
@@ -187,10 +207,10 @@ def set_lane(typing: Any, kind: Any, row: Any, lane: Any, value: Any) -> Any:
 
 
 @intrinsic
-def take(typing: Any, kind: Any, row: Any, order: Any) -> Any:
+def take(typing: Typing, kind: RowsType, row: Integer, order: VectorType) -> Typed:
     """The vector whose lane i is lane `order[i]` of a row, counted through the blocks."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         if not kind.blocked:
             pointer = _row_pointer(context, builder, kind, *values[:2])
             row = builder.load(pointer, align=1)
@@ -212,7 +232,7 @@ def take(typing: Any, kind: Any, row: Any, order: Any) -> Any:
     return kind.vector(kind, types.intp, order), lower
 
 
-def _zip_rounds(builder: Any, rows: list[Any], unit: int) -> list[Any]:
+def _zip_rounds(builder: Builder, rows: list[Value], unit: int) -> list[Value]:
     """Transpose the squares whose entries are `unit` neighbouring lanes of these rows."""
     count, lanes = len(rows), rows[0].type.count
     entries = [(lane // unit, lane % unit) for lane in range(lanes)]
@@ -225,11 +245,11 @@ def _zip_rounds(builder: Any, rows: list[Any], unit: int) -> list[Any]:
 
 
 @intrinsic
-def transpose(typing: Any, kind: Any) -> Any:
+def transpose(typing: Typing, kind: RowsType) -> Typed:
     """Transpose, in place, the square formed by the first rows."""
     side = min(kind.lanes, _GROUP // _item_size(kind))
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> None:
         rows = map(cgutils.intp_t, range(kind.lanes))
         pointers = [_row_pointer(context, builder, kind, values[0], row) for row in rows]
         square = []

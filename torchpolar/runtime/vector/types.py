@@ -1,17 +1,25 @@
 """The Numba types of vectors, rows and lane counts, and helpers that emit their IR."""
 
-from collections.abc import Iterable
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Sequence
+from typing import Protocol, Self, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, config
+from numba.core import cgutils, config, typing
+from numba.core.base import BaseContext
+from numba.core.datamodel import DataModelManager
 from numba.extending import NativeValue, models, register_model, typeof_impl, unbox
 
-# Names for annotations. The values exist only inside compiled code.
-Vector: TypeAlias = Any
-Rows: TypeAlias = Any
-Array: TypeAlias = Any
+Array: TypeAlias = np.ndarray
+
+# What Numba hands to an intrinsic and to the function that emits its IR.
+Typing: TypeAlias = typing.Context
+Context: TypeAlias = BaseContext
+Builder: TypeAlias = ir.IRBuilder
+Value: TypeAlias = ir.Value
+Values: TypeAlias = Sequence[Value]
+Typed: TypeAlias = tuple[typing.Signature, Callable[..., Value | None]]
 
 INT32 = ir.IntType(32)
 ELEMENTS = {
@@ -22,18 +30,53 @@ ELEMENTS = {
 }
 
 
+class Vector(Protocol):
+    """For annotations, like `Rows`: the values exist only inside compiled code."""
+
+    def __add__(self, other: Self | float, /) -> Self: ...
+    def __radd__(self, other: Self | float, /) -> Self: ...
+    def __sub__(self, other: Self | float, /) -> Self: ...
+    def __rsub__(self, other: Self | float, /) -> Self: ...
+    def __mul__(self, other: Self | float, /) -> Self: ...
+    def __rmul__(self, other: Self | float, /) -> Self: ...
+    def __truediv__(self, other: Self | float, /) -> Self: ...
+    def __and__(self, other: Self | float, /) -> Self: ...
+    def __rand__(self, other: Self | float, /) -> Self: ...
+    def __or__(self, other: Self | float, /) -> Self: ...
+    def __ror__(self, other: Self | float, /) -> Self: ...
+    def __xor__(self, other: Self | float, /) -> Self: ...
+    def __rxor__(self, other: Self | float, /) -> Self: ...
+    def __lshift__(self, other: Self | float, /) -> Self: ...
+    def __rlshift__(self, other: Self | float, /) -> Self: ...
+    def __rshift__(self, other: Self | float, /) -> Self: ...
+    def __rrshift__(self, other: Self | float, /) -> Self: ...
+    def __lt__(self, other: Self | float, /) -> Self: ...
+    def __le__(self, other: Self | float, /) -> Self: ...
+    def __gt__(self, other: Self | float, /) -> Self: ...
+    def __ge__(self, other: Self | float, /) -> Self: ...
+    def __eq__(self, other: object, /) -> Self: ...  # type: ignore[override]
+    def __ne__(self, other: object, /) -> Self: ...  # type: ignore[override]
+    def __neg__(self) -> Self: ...
+    def __abs__(self) -> Self: ...
+
+
+class Rows(Protocol):
+    def __getitem__(self, row: int, /) -> Vector: ...
+    def __setitem__(self, row: int, value: Vector | float, /) -> None: ...
+
+
 class VectorType(types.Type):
-    def __init__(self, dtype: Any, lanes: int) -> None:
+    def __init__(self, dtype: types.Type, lanes: int) -> None:
         self.dtype, self.lanes = dtype, lanes
         super().__init__(f"Vector({dtype}x{lanes})")
 
     @property
-    def llvm(self) -> Any:
+    def llvm(self) -> ir.VectorType:
         return ir.VectorType(ELEMENTS[self.dtype], self.lanes)
 
 
 class RowsType(types.Type):
-    def __init__(self, dtype: Any, lanes: int, blocked: bool) -> None:
+    def __init__(self, dtype: types.Type, lanes: int, blocked: bool) -> None:
         self.dtype, self.lanes, self.blocked = dtype, lanes, blocked
         super().__init__(f"Rows({dtype}x{lanes}, blocked={blocked})")
 
@@ -46,6 +89,9 @@ class LanesType(types.Type):
     def __init__(self, lanes: int, blocked: bool) -> None:
         self.lanes, self.blocked = lanes, blocked
         super().__init__(f"Lanes({lanes}, blocked={blocked})")
+
+
+Laned: TypeAlias = VectorType | RowsType | LanesType
 
 
 class Lanes:
@@ -62,13 +108,13 @@ class Lanes:
 
 @register_model(VectorType)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: VectorType) -> None:
+    def __init__(self, manager: DataModelManager, vector: VectorType) -> None:
         super().__init__(manager, vector, vector.llvm)
 
 
 @register_model(RowsType)
 class _RowsModel(models.StructModel):
-    def __init__(self, manager: Any, rows: RowsType) -> None:
+    def __init__(self, manager: DataModelManager, rows: RowsType) -> None:
         # `start`, `stride` (from block to block) and `size` count elements from `data`.
         counts = [(name, types.intp) for name in ("start", "stride", "blocks", "size")]
         super().__init__(manager, rows, [("data", types.CPointer(rows.dtype)), *counts])
@@ -79,18 +125,22 @@ typeof_impl.register(Lanes)(lambda value, context: value._numba_type_)
 unbox(LanesType)(lambda kind, value, unboxer: NativeValue(unboxer.context.get_dummy_value()))
 
 
-def constant(values: Iterable[int]) -> Any:
+def constant(values: Iterable[int]) -> Value:
     """An int32 vector constant."""
     elements = [INT32(value) for value in values]
     return ir.Constant(ir.VectorType(INT32, len(elements)), elements)
 
 
-def shuffle(builder: Any, first: Any, indices: Iterable[int], second: Any = None) -> Any:
+def shuffle(
+    builder: Builder, first: Value, indices: Iterable[int], second: Value | None = None
+) -> Value:
     """The lanes at fixed `indices` of two vectors laid end to end."""
     return builder.shuffle_vector(first, first if second is None else second, constant(indices))
 
 
-def broadcast(context: Any, builder: Any, value: Any, kind: Any, vector: VectorType) -> Any:
+def broadcast(
+    context: Context, builder: Builder, value: Value, kind: types.Type, vector: VectorType
+) -> Value:
     """`value` as a `vector`: itself, or a scalar converted and copied into every lane."""
     if isinstance(kind, VectorType):
         return value
@@ -99,13 +149,13 @@ def broadcast(context: Any, builder: Any, value: Any, kind: Any, vector: VectorT
     return shuffle(builder, first, [0] * vector.lanes)
 
 
-def call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+def call(builder: Builder, name: str, result: ir.Type, *arguments: Value) -> Value:
     """Call an LLVM intrinsic."""
     signature = ir.FunctionType(result, [argument.type for argument in arguments])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
 
 
-def check_bounds(context: Any, builder: Any, first: Any, count: int, size: Any) -> None:
+def check_bounds(context: Context, builder: Builder, first: Value, count: int, size: Value) -> None:
     """Under NUMBA_BOUNDSCHECK=1, raise IndexError unless `count` elements from `first` exist."""
     if config.BOUNDSCHECK:
         for index in (first, builder.add(first, first.type(count - 1))):

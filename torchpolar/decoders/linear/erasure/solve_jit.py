@@ -43,7 +43,9 @@ def _substitute(sums: Array, erased: Array, ones: Array, rows: Array) -> None:
 
 
 @compiled
-def solve_frames(sums: Array, erased: Array, ones: Array, out: tuple, rows: Array) -> None:
+def solve_frames(
+    sums: Array, erased: Array, ones: Array, out: tuple[Array, ...], rows: Array
+) -> None:
     """`sums` has the parity checks, then a row for each message bit. `out` gets the message, the
     erased bits of the codeword, and for each frame its rank, or −1 if a check fails.
     """

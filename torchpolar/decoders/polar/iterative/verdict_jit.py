@@ -1,6 +1,6 @@
 """Judging an iteration of BP or SCAN inside a kernel, and keeping each frame's best result."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -28,6 +28,9 @@ _RUNNING, _ITERATIONS, _BEST_PASSES, _BEST_SUCCESS = range(4)
 # Bit strings of `Judge.strings`:
 _U, _X, _WORD, _SPARE, _MESSAGE, _BEST_X, _BEST_WORD = range(7)
 
+Tables: TypeAlias = tuple[Array, Array, bool, Array, Array]
+"""The graphs' orders and packed information sets; the layout's systematic, runs and checks."""
+
 
 class Graphs(NamedTuple):
     """Position j of graph g holds code bit `orders[g, j]`; `unfrozen[g]` is its information set."""
@@ -35,8 +38,7 @@ class Graphs(NamedTuple):
     orders: np.ndarray
     unfrozen: np.ndarray
 
-    def for_compiled(self, layout: Layout) -> tuple[Any, ...]:
-        """The `tables` that `judge` and `store_best` take."""
+    def for_compiled(self, layout: Layout) -> Tables:
         own = self.orders, pack(self.unfrozen)
         return *own, layout.systematic, layout.runs_to_message, layout.packed_checks
 
@@ -116,7 +118,14 @@ def _encode_again(state: Judge, u: Rows, x: Rows, unfrozen: Array) -> Vector:
 
 @inline
 def judge(
-    state: Judge, u: Rows, x: Rows, graph: int, tables: Any, may_stop: bool, last: bool, soft: bool
+    state: Judge,
+    u: Rows,
+    x: Rows,
+    graph: int,
+    tables: Tables,
+    may_stop: bool,
+    last: bool,
+    soft: bool,
 ) -> bool:
     """Count an iteration that gave these posteriors. Returns whether the graph is finished."""
     orders, unfrozen, systematic, runs, checks = tables
@@ -154,7 +163,9 @@ def judge(
 
 
 @inline
-def store_best(state: Judge, tables: Any, first: int, frames: int, outputs: Any) -> None:
+def store_best(
+    state: Judge, tables: Tables, first: int, frames: int, outputs: tuple[Array, ...]
+) -> None:
     """Write a tile's (message, codeword, success, iterations, LLRs of u, LLRs of x)."""
     orders, _, systematic, runs, checks = tables
     bits = _string(state, _BEST_WORD if len(orders) > 1 else _BEST_X)

@@ -4,7 +4,7 @@ A cell holds a slot. It never changes once a path can hold it, so deciding a chi
 cell, with a copy of what the later children need. A path's choice is its last leaf's word.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from torchpolar.decoders.best_first.queue_jit import ADDITIONS, COMPARISONS, Que
 from torchpolar.decoders.best_first.search_jit import Limits, search
 from torchpolar.decoders.linear.ordered.search_jit import Workspace, word_cost
 from torchpolar.decoders.polar.large_kernel.ordered_jit import cheapest_errors, prepare
+from torchpolar.decoders.polar.large_kernel.plan import Plan
 from torchpolar.decoders.polar.large_kernel.processor_jit import Processor, process
 from torchpolar.decoders.polar.large_kernel.schedule import ABSORB, CLOSE, OPEN, RESUME, ZERO
 from torchpolar.decoders.polar.large_kernel.slots_jit import (
@@ -69,14 +70,29 @@ class Block(NamedTuple):
     space: Workspace
 
 
+class _State(NamedTuple):
+    cells: Cells
+    processor: Processor
+    reading: Reading
+    leaves: Leaves
+    block: Block
+    words: Words
+    spare_slot: Rows
+    extras: Array
+    choices: Array
+    work: Array
+    out: tuple[Array, Array]
+    frame: int
+
+
 @inline
-def _count(tree: Any, terms: int) -> None:
+def _count(tree: _State, terms: int) -> None:
     tree.work[ADDITIONS] += terms
     tree.work[COMPARISONS] += terms
 
 
 @inline
-def _prepare(tree: Any, cell: int, size: int, start: int) -> int:
+def _prepare(tree: _State, cell: int, size: int, start: int) -> int:
     """Returns the hard decisions."""
     leaves, block, k = tree.leaves, tree.block, 0
     for at in range(size):
@@ -87,7 +103,7 @@ def _prepare(tree: Any, cell: int, size: int, start: int) -> int:
 
 
 @inline
-def _best_word(tree: Any, cell: int, operation: int, size: int, start: int) -> tuple[float, int]:
+def _best_word(tree: _State, cell: int, operation: int, size: int, start: int) -> tuple[float, int]:
     word, cost, llr = 0, 0.0, llrs_of(tree.cells, cell)
     if operation != ZERO:
         for symbol in range(start, start + size):
@@ -104,7 +120,7 @@ def _best_word(tree: Any, cell: int, operation: int, size: int, start: int) -> t
 
 
 @inline
-def _take_word(tree: Any, cell: int, depth: int, start: int, word: int) -> None:
+def _take_word(tree: _State, cell: int, depth: int, start: int, word: int) -> None:
     leaves, pending, feeds = tree.leaves, tree.block.pending, tree.reading.feeds
     for part in range(len(pending)):
         pending[part] = get_lane(string_of(tree.cells, cell, leaves.floats[depth], 2), part, 0)
@@ -123,7 +139,7 @@ def _discard(cells: Cells, cell: int) -> None:
 
 
 @inline
-def _sibling(tree: Any, cell: int, depth: int, phase: int) -> int:
+def _sibling(tree: _State, cell: int, depth: int, phase: int) -> int:
     """A copy of a cell at this depth, in its place."""
     cells, count = tree.cells, tree.leaves.lengths[depth]
     copy = new_cell(cells, parent_of(cells, cell), tree.leaves.floats[depth])
@@ -136,7 +152,7 @@ def _sibling(tree: Any, cell: int, depth: int, phase: int) -> int:
 
 
 @inline
-def _extend(tree: Any, cell: int, step: int, choice: int) -> tuple[int, float, int]:
+def _extend(tree: _State, cell: int, step: int, choice: int) -> tuple[int, float, int]:
     cells, leaves, plan, resume = tree.cells, tree.leaves, tree.processor.plan, 0
     if step >= 0:
         resume = leaves.rows[step] + 1
@@ -173,7 +189,7 @@ def _extend(tree: Any, cell: int, step: int, choice: int) -> tuple[int, float, i
 
 
 @inline
-def _rivals(tree: Any, cell: int, step: int, choice: int) -> int:
+def _rivals(tree: _State, cell: int, step: int, choice: int) -> int:
     leaf = tree.leaves.schedule[tree.leaves.rows[step]]
     if leaf[0] == ZERO:
         return 0
@@ -186,12 +202,12 @@ def _rivals(tree: Any, cell: int, step: int, choice: int) -> int:
 
 
 @inline
-def _hold(tree: Any, cell: int, change: int) -> None:
+def _hold(tree: _State, cell: int, change: int) -> None:
     claim(tree.cells, cell, change)
 
 
 @inline
-def _finish(tree: Any, first: bool) -> bool:
+def _finish(tree: _State, first: bool) -> bool:
     carrier = carrier_of(tree.processor.plan, tree.reading, tree.words, tree.spare_slot, 1)
     passed = passes(tree.reading, carrier, 1, 0)
     if first or passed:
@@ -199,24 +215,11 @@ def _finish(tree: Any, first: bool) -> bool:
     return passed
 
 
-class SearchTree(NamedTuple):
-    cells: Cells
-    processor: Processor
-    reading: Reading
-    leaves: Leaves
-    block: Block
-    words: Words
-    spare_slot: Rows
-    extras: Array
-    choices: Array
-    work: Array
-    out: tuple[Array, Array]
-    frame: int
-
-    extend = staticmethod(_extend)  # type: ignore[misc]
-    rivals = staticmethod(_rivals)  # type: ignore[misc]
-    hold = staticmethod(_hold)  # type: ignore[misc]
-    finish = staticmethod(_finish)  # type: ignore[misc]
+class SearchTree(_State):
+    extend = staticmethod(_extend)
+    rivals = staticmethod(_rivals)
+    hold = staticmethod(_hold)
+    finish = staticmethod(_finish)
 
 
 @compiled
@@ -227,8 +230,10 @@ def search_frames(
     llr_max: float,
     limits: Limits,
     queue: Queue,
-    code: Any,
-    memory: Any,
+    code: tuple[Plan, bool, Reading, Leaves],
+    memory: tuple[
+        Array, Array, Array, Array, Array, Array, Block, Array, Array, Array, Array, Workspace
+    ],
     lanes: tuple[Lanes, Lanes],
 ) -> bool:
     """Returns False on NaN."""
@@ -256,7 +261,7 @@ def search_frames(
             return False
         block.pending[:] = 0
         work[:] = 0
-        tree = SearchTree(*parts, extras, choices, work, out, frame)  # type: ignore[call-arg]
+        tree = SearchTree(*parts, extras, choices, work, out, frame)
         outputs.success[frame] = search(tree, root, queue, bias[frame % len(bias)], visits, limits)
         for counter in range(len(work)):
             outputs.work[frame, counter] = work[counter]

@@ -1,10 +1,11 @@
 """Compiled SC and list decoding. The columns are frames in SC, and one frame's paths in a list."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from torchpolar.decoders.common.llr_jit import HANDICAP
+from torchpolar.decoders.linear.ordered.search_jit import Workspace
 from torchpolar.decoders.polar.large_kernel.paths_jit import (
     Paths,
     charge,
@@ -164,7 +165,7 @@ def decode_frames(
     code: tuple[Plan, bool, Reading, Array],
     paths: Paths,
     listing: bool,
-    memory: Any,
+    memory: tuple[Array, Array, Array, Array, Array, Workspace],
     lanes: tuple[Lanes, Lanes],
 ) -> bool:
     """`out` has messages, codewords, success, a list's metrics, and SC's LLRs if they are wanted.

@@ -1,7 +1,7 @@
 """What decided words mean: their cost, the dynamic symbols they feed, their message and CRC."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class Reading(NamedTuple):
     systematic: bool
     positions: Array  # of the message and then the check bits, in the carrier
     checks: Array  # for each of those, the packed checks that hold it
-    feeds: Array  # for each symbol of u, the packed dynamic symbols that depend on it
+    feeds: Any  # for each symbol of u, the packed dynamic symbols that depend on it
 
 
 class Words(NamedTuple):
@@ -83,7 +83,13 @@ def passes(reading: Reading, carrier: Rows, columns: int, column: int) -> bool:
 
 @inline
 def write_frame(
-    reading: Reading, carrier: Rows, word: Rows, columns: int, column: int, out: tuple, row: int
+    reading: Reading,
+    carrier: Rows,
+    word: Rows,
+    columns: int,
+    column: int,
+    out: tuple[Array, ...],
+    row: int,
 ) -> None:
     """One column's message, and its codeword if `out` has room for it."""
     message, codeword = out[0][row], out[1][row]

@@ -1,7 +1,5 @@
 """Compiled sequential decoding of polar codes, and the memory that it needs."""
 
-from typing import Any
-
 import numpy as np
 
 from torchpolar.algebra.packed import WORD, clear, word_count, write_lane
@@ -26,12 +24,13 @@ from torchpolar.decoders.polar.sequential.tree_jit import (
     KEPT_MESSAGE,
     PENDING,
     STRINGS,
+    Dynamic,
     PolarTree,
     string,
 )
 from torchpolar.decoders.polar.tree.cosets_jit import pending_words
 from torchpolar.decoders.polar.tree.schedule import CHECK, Schedule
-from torchpolar.runtime.jit import compiled
+from torchpolar.runtime.jit import Switch, compiled
 from torchpolar.runtime.vector import Array, Lanes, rows_of, scratch
 
 MAX_BYTES = 2**31
@@ -46,8 +45,8 @@ def decode_frames(
     llr_max: float,
     limits: Limits,
     queue: Queue,
-    code: Any,
-    memory: Any,
+    code: tuple[Array, Array, Dynamic, Switch, bool, Array, Array],
+    memory: tuple[Array, ...],
     lanes: Lanes,
 ) -> bool:
     floats, integers, strings, books, visits, extras, choices = memory

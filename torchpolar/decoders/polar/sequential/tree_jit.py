@@ -3,7 +3,7 @@
 One frame is searched at a time, with its positions in the lanes.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from torchpolar.algebra.packed import WORD, clear, word_of
 from torchpolar.decoders.best_first.cells_jit import (
@@ -32,9 +32,26 @@ from torchpolar.runtime.vector import Array, Rows, advance, any_lane
 # The bit strings of `PolarTree.strings`, each of the code's length:
 BITS, PENDING, SPARE, MESSAGE, KEPT_BITS, KEPT_MESSAGE, STRINGS = range(7)
 
+Dynamic: TypeAlias = tuple[Array, Array, Array, Array] | None  # a schedule's `dynamic_tables`
+
+
+class _State(NamedTuple):
+    cells: Cells
+    strings: Rows
+    extras: Array
+    choices: Array
+    work: Array
+    schedule: Array
+    leaf_rows: Array
+    dynamic: Dynamic
+    exact: Switch
+    systematic: bool
+    runs: Array
+    checks: Array
+
 
 @inline
-def string(tree: Any, number: int) -> Rows:
+def string(tree: _State, number: int) -> Rows:
     return advance(tree.strings, number * tree.checks.shape[1])
 
 
@@ -45,7 +62,7 @@ def _copy(source: Rows, target: Rows, words: int) -> None:
 
 
 @inline
-def _dynamic_step(tree: Any, cell: int, step: tuple[int, int, int], dynamic: Any) -> None:
+def _dynamic_step(tree: _State, cell: int, step: tuple[int, int, int], dynamic: Dynamic) -> None:
     operation, size, start = step
     bits, pending = string(tree, BITS), string(tree, PENDING)
     if dynamic is not None:
@@ -56,7 +73,7 @@ def _dynamic_step(tree: Any, cell: int, step: tuple[int, int, int], dynamic: Any
 
 
 @inline
-def _extend(tree: Any, cell: int, leaf: int, choice: int) -> tuple[int, float, int]:
+def _extend(tree: _State, cell: int, leaf: int, choice: int) -> tuple[int, float, int]:
     cells, bits, pending = tree.cells, string(tree, BITS), string(tree, PENDING)
     resume = 0
     if leaf >= 0:
@@ -98,18 +115,18 @@ def _extend(tree: Any, cell: int, leaf: int, choice: int) -> tuple[int, float, i
 
 
 @inline
-def _rivals(tree: Any, cell: int, leaf: int, choice: int) -> int:
+def _rivals(tree: _State, cell: int, leaf: int, choice: int) -> int:
     step = step_at(tree.schedule, tree.leaf_rows[leaf])
     return next_words(llrs_of(tree.cells, cell), step, choice, tree.extras, tree.choices, tree.work)
 
 
 @inline
-def _hold(tree: Any, cell: int, change: int) -> None:
+def _hold(tree: _State, cell: int, change: int) -> None:
     claim(tree.cells, cell, change)
 
 
 @inline
-def _finish(tree: Any, first: bool) -> bool:
+def _finish(tree: _State, first: bool) -> bool:
     bits, message, words = string(tree, BITS), string(tree, MESSAGE), tree.checks.shape[1]
     failed = any_lane(
         read_message(bits, string(tree, SPARE), message, tree.systematic, tree.runs, tree.checks)
@@ -120,21 +137,8 @@ def _finish(tree: Any, first: bool) -> bool:
     return not failed
 
 
-class PolarTree(NamedTuple):
-    cells: Cells
-    strings: Rows
-    extras: Array
-    choices: Array
-    work: Array
-    schedule: Array
-    leaf_rows: Array
-    dynamic: Any
-    exact: Switch
-    systematic: bool
-    runs: Array
-    checks: Array
-
-    extend = staticmethod(_extend)  # type: ignore[misc]
-    rivals = staticmethod(_rivals)  # type: ignore[misc]
-    hold = staticmethod(_hold)  # type: ignore[misc]
-    finish = staticmethod(_finish)  # type: ignore[misc]
+class PolarTree(_State):
+    extend = staticmethod(_extend)
+    rivals = staticmethod(_rivals)
+    hold = staticmethod(_hold)
+    finish = staticmethod(_finish)

@@ -5,7 +5,7 @@ the LLRs of its bits, one vector, since the bit planes are independent until a l
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from torchpolar.algebra.field_jit import Tables, multiply
 from torchpolar.decoders.best_first.cells_jit import (
@@ -27,6 +27,7 @@ from torchpolar.runtime.vector import (
     Array,
     Lanes,
     Rows,
+    Vector,
     advance,
     get_lane,
     lane_index,
@@ -53,14 +54,26 @@ class Alphabet(NamedTuple):
     constraints: Array  # a frozen symbol's row holds the factor of each earlier symbol
 
 
+class _State(NamedTuple):
+    cells: Cells
+    spare: Rows
+    code: Alphabet
+    work: Array
+    symbols: Array
+    sums: Array
+    costs: Array
+    extras: Array
+    choices: Array
+
+
 @inline
-def _shifted(costs: Rows, row: int, value: int) -> Any:
+def _shifted(costs: Rows, row: int, value: int) -> Vector:
     """A vector of the costs of s + value."""
     return lookup(costs[row ^ value >> _LANE_BITS], lane_index(costs) ^ value)
 
 
 @inline
-def _sum_of(tree: Any, a: Rows, b: Rows, out: Rows) -> None:
+def _sum_of(tree: _State, a: Rows, b: Rows, out: Rows) -> None:
     """The beliefs about the sum of two symbols: (3.20), or with `exact` (3.13)."""
     code, chances = tree.code, tree.spare
     if code.planes:
@@ -84,7 +97,7 @@ def _sum_of(tree: Any, a: Rows, b: Rows, out: Rows) -> None:
 
 
 @inline
-def _second_of(tree: Any, a: Rows, b: Rows, known: int, out: Rows) -> None:
+def _second_of(tree: _State, a: Rows, b: Rows, known: int, out: Rows) -> None:
     """The beliefs about b, given a + b: (3.21)."""
     code = tree.code
     if code.planes:
@@ -106,7 +119,7 @@ def _normalise(costs: Rows, rows: int) -> None:
 
 
 @inline
-def _read_costs(tree: Any, cell: int) -> None:
+def _read_costs(tree: _State, cell: int) -> None:
     """Put the cost of each of a leaf's values into `tree.costs`, the least of them 0."""
     beliefs, costs = llrs_of(tree.cells, cell), tree.costs
     if not tree.code.planes:
@@ -147,7 +160,7 @@ def _transform(symbols: Array, start: int, size: int, out: Array) -> None:
 
 
 @inline
-def _extend(tree: Any, cell: int, step: int, choice: int) -> tuple[int, float, int]:
+def _extend(tree: _State, cell: int, step: int, choice: int) -> tuple[int, float, int]:
     cells, code, u, phase = tree.cells, tree.code, tree.symbols, step + 1
     size = len(u) // 2
     if step >= 0:
@@ -183,7 +196,7 @@ def _extend(tree: Any, cell: int, step: int, choice: int) -> tuple[int, float, i
 
 
 @inline
-def _rivals(tree: Any, cell: int, step: int, choice: int) -> int:
+def _rivals(tree: _State, cell: int, step: int, choice: int) -> int:
     if tree.code.frozen[step]:
         return 0
     _read_costs(tree, cell)
@@ -194,41 +207,31 @@ def _rivals(tree: Any, cell: int, step: int, choice: int) -> int:
 
 
 @inline
-def _hold(tree: Any, cell: int, change: int) -> None:
+def _hold(tree: _State, cell: int, change: int) -> None:
     claim(tree.cells, cell, change)
 
 
 @inline
-def _finish(tree: Any, first: bool) -> bool:
+def _finish(tree: _State, first: bool) -> bool:
     return True
 
 
-class SymbolTree(NamedTuple):
-    cells: Cells
-    spare: Rows
-    code: Alphabet
-    work: Array
-    symbols: Array
-    sums: Array
-    costs: Array
-    extras: Array
-    choices: Array
-
-    extend = staticmethod(_extend)  # type: ignore[misc]
-    rivals = staticmethod(_rivals)  # type: ignore[misc]
-    hold = staticmethod(_hold)  # type: ignore[misc]
-    finish = staticmethod(_finish)  # type: ignore[misc]
+class SymbolTree(_State):
+    extend = staticmethod(_extend)
+    rivals = staticmethod(_rivals)
+    hold = staticmethod(_hold)
+    finish = staticmethod(_finish)
 
 
 @compiled
 def decode_words(
     beliefs: Array,
-    out: tuple,
+    out: tuple[Array, Array, Array],
     bias: Array,
     limits: Limits,
     queue: Queue,
     code: Alphabet,
-    memory: tuple,
+    memory: tuple[Array, Array, Array, Array, Array, tuple[Array, Array, Array, Array, Array]],
     lanes: tuple[Lanes, Lanes],
 ) -> None:
     """Fill in each frame's extended word, success and work, from its vectors of beliefs."""

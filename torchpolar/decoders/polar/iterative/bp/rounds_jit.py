@@ -4,13 +4,12 @@ A sweep reads the messages that the opposite sweep left on a level and replaces 
 so one array a level serves both directions.
 """
 
-from typing import Any
-
 import numpy as np
 
 from torchpolar.decoders.common.llr_jit import CERTAIN, check, shrink
 from torchpolar.decoders.common.tiles_jit import MAX_TILED_LENGTH, load_tile, tile_lanes
 from torchpolar.decoders.polar.iterative.verdict_jit import (
+    Tables,
     judge,
     judge_memory,
     open_judge,
@@ -38,7 +37,7 @@ def _butterflies(
     stage: int,
     weights: Array,
     exact: Switch,
-    offset: Any,
+    offset: float | None,
 ) -> None:
     """One stage of a sweep, from (the messages coming in, the opposite ones) to those going on."""
     incoming, opposite, outgoing = rows
@@ -58,7 +57,7 @@ def _butterflies(
 
 @inline
 def _iterate(
-    messages: Rows, length: int, stages: int, weights: Array, exact: Switch, offset: Any
+    messages: Rows, length: int, stages: int, weights: Array, exact: Switch, offset: float | None
 ) -> None:
     for step in range(2 * stages):
         sweep = TO_U if step < stages else TO_X
@@ -90,8 +89,8 @@ def _start(messages: Rows, channel: Rows, order: Array, known: Array) -> None:
 @compiled
 def decode_tiles(
     channel: Array,
-    outputs: Any,
-    tables: Any,
+    outputs: tuple[Array, ...],
+    tables: Tables,
     known: Array,
     weights: Array,
     iterations: int,
@@ -123,7 +122,11 @@ def decode_tiles(
 
 
 def decode_compiled(
-    channel: np.ndarray, outputs: tuple[np.ndarray, ...], tables: Any, known: np.ndarray, *rule: Any
+    channel: np.ndarray,
+    outputs: tuple[np.ndarray, ...],
+    tables: Tables,
+    known: np.ndarray,
+    *rule: object,
 ) -> bool:
     """`rule` is the arguments of `decode_tiles` from `weights` to `llr_max`. False on NaN."""
     _, stages, length = known.shape

@@ -4,13 +4,12 @@ LLRs going down are laid out as for SC. Beliefs going up outlive an iteration, s
 the tree has n rows of them, with a node's at its own positions.
 """
 
-from typing import Any
-
 import numpy as np
 
 from torchpolar.decoders.common.llr_jit import CERTAIN, check
 from torchpolar.decoders.common.tiles_jit import MAX_TILED_LENGTH, load_tile, tile_lanes
 from torchpolar.decoders.polar.iterative.verdict_jit import (
+    Tables,
     judge,
     judge_memory,
     open_judge,
@@ -72,8 +71,8 @@ def _iterate(
 @compiled
 def decode_tiles(
     channel: Array,
-    outputs: Any,
-    tables: Any,
+    outputs: tuple[Array, ...],
+    tables: Tables,
     frozen: Array,
     schedule: Array,
     iterations: int,
@@ -111,9 +110,9 @@ def decode_tiles(
 def decode_compiled(
     channel: np.ndarray,
     outputs: tuple[np.ndarray, ...],
-    tables: Any,
+    tables: Tables,
     frozen: np.ndarray,
-    *rule: Any,
+    *rule: object,
 ) -> bool:
     """`rule` is the arguments of `decode_tiles` from `schedule` to `llr_max`. False on NaN."""
     length, stages = len(frozen), len(frozen).bit_length() - 1
