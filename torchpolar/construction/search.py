@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 import torch
-from rich.console import Console
-from rich.progress import track
 from torch import Tensor
 
 from torchpolar.channels.awgn import AWGN
 from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.reliability.sequences import polarization_weights
 from torchpolar.runtime import arguments
+from torchpolar.runtime.progress import counted
 from torchpolar.simulation.simulate import simulate
 
 _FINALISTS = 3
@@ -71,8 +70,7 @@ def learn_frozen_set(
         ranked = fewest_errors(list(codes), decoder, ebn0_db, rate, count, next(seeds))
         return [codes[one] for one in ranked[:_FINALISTS]]
 
-    steps, console = range(arguments.integer("rounds", rounds, 0)), Console(stderr=True)
-    for _ in track(steps, "Searching", console=console, transient=True, disable=not progress):
+    for _ in counted("searching", arguments.integer("rounds", rounds, 0), progress):
         unfrozen = code._layout.unfrozen[order]
         weakest, strongest = order[unfrozen][:window], order[~unfrozen][-window:]
         drops, adds = (best([(int(i),) for i in side], frames) for side in (weakest, strongest))

@@ -10,6 +10,7 @@ import torch
 
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import PathLike
+from torchpolar.runtime.progress import reporting
 from torchpolar.simulation import setup
 from torchpolar.simulation.batches import Limits, run_batches
 from torchpolar.simulation.board import streaming
@@ -18,9 +19,9 @@ from torchpolar.simulation.cluster import Cluster, NoWorkerError
 from torchpolar.simulation.experiment import Bench, Experiment
 from torchpolar.simulation.ledger import Ledger, claimed
 from torchpolar.simulation.point import Point
-from torchpolar.simulation.progress import reporting
 from torchpolar.simulation.results import Results
 from torchpolar.simulation.seeds import STREAM_VERSION
+from torchpolar.simulation.tables import printable
 
 
 def simulate(
@@ -113,7 +114,7 @@ def simulate(
                 try:
                     for counts in stack.enter_context(contextlib.closing(run)):
                         ledger.record(counts)
-                        report(counts, limits.share_done(counts))
+                        report(limits.share_done(counts), _state(counts))
                         if board:
                             board.update(counts)
                 except NoWorkerError as error:
@@ -124,6 +125,11 @@ def simulate(
             if board:
                 board.end_point(ledger.by_value[value], ledger.results(values[:done]))
     return ledger.results(values)
+
+
+def _state(points: list[Point]) -> str:
+    errors = ", ".join(f"{printable(point.decoder)} {point.frame_errors}" for point in points)
+    return f"{points[0].frames} frames; errors: {errors}"
 
 
 def _counts(

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from torchpolar.runtime.progress import counted
 from torchpolar.storage.folder import fatal_loss, first_reasons
 from torchpolar.storage.handles import Handles
-from torchpolar.storage.progress import counted
 from torchpolar.storage.publish import Append
 from torchpolar.storage.shard import Shard, ShardWriter
 from torchpolar.storage.split import stripe_buffer

@@ -8,8 +8,8 @@ import numpy as np
 
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import PathLike
+from torchpolar.runtime.progress import counted
 from torchpolar.runtime.vector.octets import TILE_BYTES
-from torchpolar.storage.progress import counted
 from torchpolar.storage.publish import publish
 from torchpolar.storage.shard import MAX_BLOCK_BYTES, MAX_FILE_BYTES, Protected, ShardWriter
 from torchpolar.storage.stripes import StripeCode, check_code

@@ -1,15 +1,14 @@
 """Tuning the bias of a sequential decoder on the simulator."""
 
 import math
-from typing import Any
 
 import torch
-from rich.console import Console
-from rich.progress import track
 
 from torchpolar.channels.awgn import AWGN
 from torchpolar.decoders.polar.sequential.decoder import SequentialDecoder
 from torchpolar.runtime import arguments
+from torchpolar.runtime.progress import counted
+from torchpolar.simulation.frames import Frames
 from torchpolar.training.data import draw_frames
 
 _PROBE = 0.1  # the size of a trial change, relative to the bias
@@ -62,20 +61,14 @@ def tune_metric(
     def use(values: torch.Tensor) -> None:
         bias.copy_(start * (basis @ values.detach()).exp().to(start))
 
-    def loss(values: torch.Tensor, batch: Any) -> float:
+    def loss(values: torch.Tensor, batch: Frames) -> float:
         use(values)
         decoded = decoder.decode(batch.llr)
         errors = int((decoded.message != batch.message).any(1).sum())
         return math.log(decoded.work["iterations"].sum()) + error_weight * math.log(errors + 1)
 
     try:
-        for step in track(
-            range(steps),
-            "Tuning",
-            console=Console(stderr=True),
-            transient=True,
-            disable=not progress,
-        ):
+        for step in counted("tuning", steps, progress):
             batch = draw_frames(code, channel, [ebn0_db] * 2, frames, f"tune {seed} {step}", cpu)
             change = (torch.randint(2, (knots,), generator=generator) * 2 - 1) * _PROBE
             gains.grad = (loss(gains + change, batch) - loss(gains - change, batch)) / (2 * change)
