@@ -1,14 +1,13 @@
 """Boolean functions and their polynomials."""
 
-from typing import Any
-
 import torch
 
 from torchpolar.algebra import gf2
-from torchpolar.runtime.arrays import ArrayLike, as_bits, is_plain_cpu, like_input
+from torchpolar.runtime.arrays import as_bits, is_plain_cpu, like_input
+from torchpolar.runtime.typing import ArrayT
 
 
-def zhegalkin_transform(bits: ArrayLike) -> Any:
+def zhegalkin_transform(bits: ArrayT) -> ArrayT:
     """A truth table `[..., 2^m]` to its algebraic normal form as int8, or the reverse.
 
     x_1 is the most significant bit of an index. Coefficient j belongs to the product of the

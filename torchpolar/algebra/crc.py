@@ -5,7 +5,6 @@ import operator
 import re
 import reprlib
 import warnings
-from typing import Any
 
 import numpy as np
 
@@ -52,7 +51,7 @@ class CRC:
             )
 
     @classmethod
-    def parse(cls, value: Any) -> "CRC":
+    def parse(cls, value: object) -> "CRC":
         """A CRC from its name, or from its polynomial as an int or hexadecimal text."""
         if isinstance(value, CRC):
             return value

@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import torch
@@ -10,11 +10,15 @@ from torch import Tensor
 
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import as_tensor, on_device
-from torchpolar.runtime.files import check_fields
+from torchpolar.runtime.files import Fields, check_fields
 
 # By degree from 2 on: the defaults of MATLAB and of galois's BCH and Reed–Solomon codes.
 _POLYNOMIALS = [0x7, 0xB, 0x13, 0x25, 0x43, 0x89, 0x11D, 0x211, 0x409, 0x805, 0x1053, 0x201B]
 _POLYNOMIALS += [0x4443, 0x8003, 0x1100B]
+
+
+_Integers: TypeAlias = int | Tensor | np.ndarray
+_IntegersT = TypeVar("_IntegersT", int, Tensor, np.ndarray)
 
 
 @dataclasses.dataclass(frozen=True, init=False)
@@ -61,7 +65,7 @@ class GF:
         vars(self).update(order=order, poly=poly, primitive_element=alpha)
 
     @classmethod
-    def from_dict(cls, fields: Any) -> "GF":
+    def from_dict(cls, fields: Fields) -> "GF":
         """A field from its stored arguments."""
         check_fields("field", fields, {"order"}, {"poly", "primitive_element"})
         return cls(**fields)
@@ -71,24 +75,24 @@ class GF:
         """m, the bits of an element."""
         return self.order.bit_length() - 1
 
-    def exp(self, exponent: Any) -> Any:
+    def exp(self, exponent: _IntegersT) -> _IntegersT:
         """α to any integer power."""
         return _like(self._exp(_integers("exponent", exponent)), exponent)
 
-    def log(self, a: Any) -> Any:
+    def log(self, a: _IntegersT) -> _IntegersT:
         """The exponent, from 0 to order − 2, at which α is the non-zero element `a`."""
         return _like(self._log(self._elements("a", a, least=1)), a)
 
-    def multiply(self, a: Any, b: Any) -> Any:
+    def multiply(self, a: _Integers, b: _Integers) -> Any:
         """a·b."""
         x, y = self._elements("a", a), self._elements("b", b)
         return _like(self._exp(self._log(x) + self._log(y)) * ((x != 0) & (y != 0)), a, b)
 
-    def inverse(self, a: Any) -> Any:
+    def inverse(self, a: _IntegersT) -> _IntegersT:
         """1/a."""
         return _like(self._exp(-self._log(self._elements("a", a, least=1))), a)
 
-    def power(self, a: Any, exponent: Any) -> Any:
+    def power(self, a: _Integers, exponent: _Integers) -> Any:
         """a to a power that is not negative, with 0^0 = 1."""
         x, e = self._elements("a", a), _integers("exponent", exponent)
         if (e < 0).any():
@@ -97,7 +101,7 @@ class GF:
             self._exp(self._log(x) * (e % (self.order - 1))) * ((x != 0) | (e == 0)), a, exponent
         )
 
-    def _elements(self, name: str, value: Any, least: int = 0) -> Tensor:
+    def _elements(self, name: str, value: object, least: int = 0) -> Tensor:
         tensor = _integers(name, value)
         for extreme in tensor.aminmax() if tensor.numel() else ():
             arguments.integer(name, extreme, least, self.order - 1)
@@ -138,7 +142,7 @@ def _logarithms(poly: int, element: int) -> np.ndarray:
     return np.concatenate([[0], np.argsort(_powers(poly, element))])
 
 
-def _integers(name: str, value: Any) -> Tensor:
+def _integers(name: str, value: object) -> Tensor:
     if isinstance(value, Tensor | np.ndarray):
         tensor = as_tensor(name, value)
         if tensor.is_floating_point() or tensor.is_complex():
@@ -147,7 +151,7 @@ def _integers(name: str, value: Any) -> Tensor:
     return torch.tensor(arguments.integer(name, value, -(2**62), 2**62))
 
 
-def _like(result: Tensor, *given: Any) -> Any:
+def _like(result: Tensor, *given: _Integers) -> Any:
     """An int32 tensor or array if an input was one, else an int."""
     if any(isinstance(one, Tensor) for one in given):
         return result.int()

@@ -82,7 +82,7 @@ def to_text(matrix: np.ndarray) -> list[str]:
     return [row.tobytes().hex() for row in np.packbits(matrix.astype(bool), axis=1)]
 
 
-def from_text(name: str, rows: Any, columns: Any) -> np.ndarray:
+def from_text(name: str, rows: object, columns: object) -> np.ndarray:
     """The inverse of `to_text`."""
     columns = arguments.integer(f"the width of {name}", columns, 1, MAX_SIDE)
     size = -(-columns // 8)

@@ -11,10 +11,12 @@ from torch import Tensor
 from torchpolar.analysis.distance import lowest_weight
 from torchpolar.analysis.spectrum import weight_distribution
 from torchpolar.channels.noise_level import checked_level
+from torchpolar.codes.value import MatrixCode
 from torchpolar.runtime import arguments
+from torchpolar.runtime.typing import Numbers
 
 
-def normal_approximation(n: int, k: int, ebn0_db: Any) -> Any:
+def normal_approximation(n: int, k: int, ebn0_db: Numbers) -> Any:
     """The FER of the best (n, k) code, approximately (Polyanskiy, Poor and Verdú).
 
     It is Q((n·C − k + ½·log2 n) / √(n·V)), with C and V the mean and the variance of the channel's
@@ -34,7 +36,7 @@ def normal_approximation(n: int, k: int, ebn0_db: Any) -> Any:
     return ndtr(-margin / np.sqrt(n * variance + 1e-300))[()]
 
 
-def union_bound(code: Any, ebn0_db: Any) -> Any:
+def union_bound(code: MatrixCode, ebn0_db: Numbers) -> Any:
     """Σ_w A_w·Q(√(2·w·R·Eb/N0)), at most 1: a bound on the FER of maximum-likelihood decoding.
 
     It takes all weights if the code or its dual is small enough to list, to about dimension 26.
@@ -53,7 +55,7 @@ def union_bound(code: Any, ebn0_db: Any) -> Any:
     )[()]
 
 
-def _esn0(ebn0_db: Any, rate: float) -> np.ndarray:
+def _esn0(ebn0_db: Numbers, rate: float) -> np.ndarray:
     given = ebn0_db.numpy(force=True) if isinstance(ebn0_db, Tensor) else np.asarray(ebn0_db)
     decibels = np.asarray(checked_level("ebn0_db", given), np.float64)
     return np.asarray(rate * 10 ** (decibels / 10))

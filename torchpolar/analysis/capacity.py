@@ -15,6 +15,7 @@ from scipy.special import entr, logsumexp, ndtr, ndtri
 from torchpolar.analysis.values import real_values
 from torchpolar.channels.noise_level import MAX_DB
 from torchpolar.runtime import arguments
+from torchpolar.runtime.typing import Numbers
 
 MAX_ORDER = 256
 _LEAST_RATE = 1e-7  # below it, the limit at rate 0 is nearer than the root that rounding allows
@@ -25,22 +26,22 @@ def entropy(p: Any) -> Any:
     return (entr(p) + entr(1 - p)) / math.log(2)
 
 
-def bsc_capacity(crossover_probability: Any) -> Any:
+def bsc_capacity(crossover_probability: Numbers) -> Any:
     """1 − h(p)."""
     return 1 - entropy(real_values("crossover_probability", crossover_probability, 0, 1))
 
 
-def bec_capacity(erasure_probability: Any) -> Any:
+def bec_capacity(erasure_probability: Numbers) -> Any:
     """1 − ε."""
     return 1 - real_values("erasure_probability", erasure_probability, 0, 1)
 
 
-def awgn_capacity(esn0_db: Any) -> Any:
+def awgn_capacity(esn0_db: Numbers) -> Any:
     """½·log2(1 + 2·Es/N0), with any input. A complex symbol is two real ones of half the energy."""
     return np.log1p(2 * _linear(esn0_db)) / math.log(4)
 
 
-def pam_capacity(order: int, esn0_db: Any) -> Any:
+def pam_capacity(order: int, esn0_db: Numbers) -> Any:
     """The mutual information of up to 256 equally likely, equally spaced amplitudes."""
     levels = np.arange(arguments.integer("order", order, 2, MAX_ORDER), dtype=float)
     gaps, (z, weights) = (levels[:, None] - levels)[..., None] / levels.std(), hermegauss(200)
@@ -53,7 +54,7 @@ def pam_capacity(order: int, esn0_db: Any) -> Any:
     return np.vectorize(information, otypes=[float])(_linear(esn0_db))[()]
 
 
-def bpsk_capacity(esn0_db: Any) -> Any:
+def bpsk_capacity(esn0_db: Numbers) -> Any:
     """That of the binary-input AWGN channel.
 
     >>> f"{bpsk_capacity(0.0):.4f}"
@@ -88,7 +89,7 @@ def shannon_limit(rate: float, channel: str = "awgn", *, order: int | None = Non
     return float(esn0_db - 10 * math.log10(rate))
 
 
-def coding_gain(ebn0_db: Any, ber: Any) -> Any:
+def coding_gain(ebn0_db: Numbers, ber: Numbers) -> Any:
     """In dB, how much more than `ebn0_db` uncoded BPSK needs for this bit error rate.
 
     >>> f"{coding_gain(4.0, 1e-5):.2f}"
@@ -105,5 +106,5 @@ def asymptotic_coding_gain(rate: float, d: int, *, hard: bool = False) -> float:
     return 10 * math.log10(arguments.real("rate", rate, 1e-12, 1) * weight)
 
 
-def _linear(esn0_db: Any) -> Any:
+def _linear(esn0_db: Numbers) -> Any:
     return 10 ** (real_values("esn0_db", esn0_db, -MAX_DB, MAX_DB) / 10)

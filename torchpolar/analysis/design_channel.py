@@ -1,7 +1,7 @@
 """The channel that a code is designed for, or judged on, and its subchannels by each method."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -16,6 +16,7 @@ from torchpolar.reliability.evolution import evolve_distinct, evolve_each
 from torchpolar.reliability.gaussian import check_log_means
 from torchpolar.reliability.mixtures import Approximation, Mixture, from_table, quantised_awgn
 from torchpolar.runtime import arguments
+from torchpolar.runtime.typing import Numbers
 
 MAX_DB, MAX_OUTPUT_SYMBOLS, MAX_MERGES, MAX_SAMPLES = 1000.0, 1024, 2**28, 2**36
 
@@ -119,13 +120,15 @@ def cutoff_log_esn0(n: int, unfrozen: int) -> float:
     return math.log(-math.log(2 ** (1 - rate) - 1))
 
 
-def log_esn0_of(ebn0_db: Any, k: int, n: int) -> float:
+def log_esn0_of(ebn0_db: float | None, k: int, n: int) -> float:
     return arguments.real("ebn0_db", ebn0_db, -MAX_DB, MAX_DB) * math.log(10) / 10 + math.log(
         max(k, 1) / n
     )
 
 
-def discrete_channel(ebn0_db: Any, erasure: Any, crossover: Any, table: Any) -> Mixture | None:
+def discrete_channel(
+    ebn0_db: float | None, erasure: float | None, crossover: float | None, table: Numbers | None
+) -> Mixture | None:
     """The discrete channel among a user's arguments, of which at most one may be given."""
     if sum(one is not None for one in (ebn0_db, erasure, crossover, table)) > 1:
         raise ValueError(

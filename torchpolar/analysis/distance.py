@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from typing import Any
 
 import numpy as np
 import torch
@@ -11,6 +10,7 @@ from torch import Tensor
 from torchpolar.analysis.spectrum import weight_distribution
 from torchpolar.codes.convert import as_polar
 from torchpolar.codes.polar import PolarCode, has_large_kernels
+from torchpolar.codes.value import MatrixCode
 from torchpolar.decoders.common.reader import PolarReader
 from torchpolar.decoders.polar.list.tensors import PathList
 from torchpolar.decoders.polar.tree.schedule import REPETITION, Schedule
@@ -40,7 +40,7 @@ class LowestWeight:
         return f"at most {self.distance}, with about {self.count} words (an estimate)"
 
 
-def lowest_weight(code: Any, *, list_size: int | None = None, seed: int = 0) -> LowestWeight:
+def lowest_weight(code: MatrixCode, *, list_size: int | None = None, seed: int = 0) -> LowestWeight:
     """The minimum distance of any linear code, and how many words have that weight.
 
     A polar code that is closed under the usual order of subchannels has a closed form (Bardet,
@@ -54,12 +54,12 @@ def lowest_weight(code: Any, *, list_size: int | None = None, seed: int = 0) -> 
     return _lowest_weight(code, list_size, seed, estimate=True)
 
 
-def minimum_distance(code: Any) -> int:
+def minimum_distance(code: MatrixCode) -> int:
     """The distance of `lowest_weight`. It stops with an error once that cannot be exact."""
     return _lowest_weight(code, None, 0, estimate=False).distance
 
 
-def _lowest_weight(code: Any, paths: int | None, seed: int, estimate: bool) -> LowestWeight:
+def _lowest_weight(code: MatrixCode, paths: int | None, seed: int, estimate: bool) -> LowestWeight:
     arguments.integer("code.k", code.k, 1)
     if isinstance(code, PolarCode) and _is_decreasing(code):
         return _closed_form(code)

@@ -11,6 +11,7 @@ from scipy.optimize import minimize_scalar
 from torchpolar.analysis.capacity import entropy
 from torchpolar.analysis.values import real_values
 from torchpolar.runtime import arguments
+from torchpolar.runtime.typing import Numbers
 
 BOUNDS = ("hamming", "singleton", "griesmer", "gilbert-varshamov", "zyablov")
 MAX_LENGTH, MAX_ALPHABET, _LONGEST_INNER = 2**16, 2**16, 256
@@ -43,7 +44,7 @@ def dimension_bound(bound: str, n: int, d: int, q: int = 2) -> int:
     return k
 
 
-def rate_bound(bound: str, relative_distance: Any, q: int = 2) -> Any:
+def rate_bound(bound: str, relative_distance: Numbers, q: int = 2) -> Any:
     """The limit of `dimension_bound` / n as n grows, with d / n at `relative_distance`.
 
     >>> f"{rate_bound('gilbert-varshamov', 0.11):.3f}"

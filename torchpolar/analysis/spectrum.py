@@ -14,14 +14,16 @@ from torchpolar.algebra.weights import from_dual
 from torchpolar.analysis.values import real_values
 from torchpolar.codes.ends import sized
 from torchpolar.codes.reed_solomon import ReedSolomon
+from torchpolar.codes.value import MatrixCode
 from torchpolar.runtime import arguments
+from torchpolar.runtime.typing import Numbers
 
 _MAX_WORDS = 2**28  # of 32 bits, over all the codewords that are listed
 _MAX_LENGTH = 2**13
 _AT_A_TIME = 12  # rows whose span is kept in memory
 
 
-def weight_distribution(code: Any) -> list[int] | None:
+def weight_distribution(code: MatrixCode) -> list[int] | None:
     """The number of words of each weight from 0 to n, or None if listing them would take long."""
     if isinstance(code, ReedSolomon):
         raise TypeError("code must be binary; the distance of a ReedSolomon is n − k + 1")
@@ -33,7 +35,7 @@ def weight_distribution(code: Any) -> list[int] | None:
     return from_dual(_listed(row_reduce(code.parity_check_matrix.numpy())[0]))
 
 
-def weight_enumerator(code: Any) -> list[int]:
+def weight_enumerator(code: MatrixCode) -> list[int]:
     """The number of words of each weight from 0 to n.
 
     It lists the code or its dual, which is exponential in min(k, n − k): that power of two times
@@ -63,7 +65,7 @@ def macwilliams_transform(counts: Iterable[int]) -> list[int]:
     raise ValueError(f"no linear code has the counts {reprlib.repr(given)}")
 
 
-def undetected_error_probability(code: Any, crossover_probability: Any) -> Any:
+def undetected_error_probability(code: MatrixCode, crossover_probability: Numbers) -> Any:
     """Σ A_w·p^w·(1 − p)^(n − w) over w > 0: the chance that a BSC turns a word into another.
 
     It has the limits of `weight_enumerator`.

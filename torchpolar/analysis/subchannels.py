@@ -8,6 +8,7 @@ import numpy as np
 from torchpolar.analysis.design_channel import DesignChannel, discrete_channel, log_esn0_of
 from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.runtime import arguments
+from torchpolar.runtime.typing import Numbers
 
 METHODS = ("ga", "monte-carlo", "tal-vardy", "tal-vardy-lower")
 
@@ -19,7 +20,7 @@ def subchannel_errors(
     method: str = "ga",
     erasure_probability: float | None = None,
     crossover_probability: float | None = None,
-    transition_table: Any = None,
+    transition_table: Numbers | None = None,
     output_symbols: int = 64,
     frames: int = 10_000,
     seed: int = 0,

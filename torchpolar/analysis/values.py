@@ -1,14 +1,13 @@
 """Arguments that are one number or several."""
 
-from typing import Any
-
 import numpy as np
 from torch import Tensor
 
 from torchpolar.runtime import arguments
+from torchpolar.runtime.typing import Numbers
 
 
-def real_values(name: str, value: Any, low: float, high: float) -> np.ndarray:
+def real_values(name: str, value: Numbers, low: float, high: float) -> np.ndarray:
     """`value` as a float64 array, each element from `low` to `high`."""
     given = np.asarray(value.detach().cpu().double() if isinstance(value, Tensor) else value)
     if given.dtype.kind not in "iuf":

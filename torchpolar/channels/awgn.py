@@ -18,11 +18,12 @@ from torchpolar.runtime.arrays import (
 )
 from torchpolar.runtime.options import OptionModule, optional
 from torchpolar.runtime.random import bpsk_llrs, draws_compiled, normal_like
+from torchpolar.runtime.typing import ArrayT
 
 Level: TypeAlias = float | ArrayLike | None
 
 
-def _as_modulation(name: str, value: Any) -> Modulation:
+def _as_modulation(name: str, value: object) -> Modulation:
     if not isinstance(value, Modulation):
         raise TypeError(f"{name} must be a PAM or a QAM, got {type(value).__name__}")
     return value
@@ -75,13 +76,13 @@ class GaussianChannel(OptionModule):
 
     def forward(
         self,
-        bits: ArrayLike,
+        bits: ArrayT,
         *,
         ebn0_db: Level = None,
         esn0_db: Level = None,
         sigma: Level = None,
         generator: torch.Generator | None = None,
-    ) -> Any:
+    ) -> ArrayT:
         """Bits `[..., n]` to LLRs of at least float32. A float is P(bit = 1)."""
         sent = as_bits("bits", bits)
         if self._is_fused(sent, (ebn0_db, esn0_db, sigma)) and draws_compiled(sent, generator):
@@ -103,14 +104,14 @@ class GaussianChannel(OptionModule):
 
     def transmit(
         self,
-        symbols: ArrayLike,
+        symbols: ArrayT,
         *,
         ebn0_db: Level = None,
         esn0_db: Level = None,
         sigma: Level = None,
         gains: ArrayLike | None = None,
         generator: torch.Generator | None = None,
-    ) -> Any:
+    ) -> ArrayT:
         """Real or complex symbols `[..., n]` to noisy samples; complex noise has variance 2σ².
 
         `gains` multiply the symbols, in place of the channel's own.
@@ -168,7 +169,10 @@ def gaussian_like(like: Tensor, generator: torch.Generator | None) -> Tensor:
 
 
 def _receive(
-    symbols: Tensor, gains: Tensor | None, deviation: Any, generator: torch.Generator | None
+    symbols: Tensor,
+    gains: Tensor | None,
+    deviation: float | Tensor,
+    generator: torch.Generator | None,
 ) -> Tensor:
     faded = symbols if gains is None else symbols * gains
     return faded + gaussian_like(faded, generator) * deviation

@@ -1,15 +1,16 @@
 """The binary symmetric and binary erasure channels."""
 
 import math
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import torch
 from torch import Tensor
 
 from torchpolar.runtime import arguments
-from torchpolar.runtime.arrays import ArrayLike, as_bits, at_least_float32, like_input
+from torchpolar.runtime.arrays import as_bits, at_least_float32, like_input
 from torchpolar.runtime.options import OptionModule, checked
 from torchpolar.runtime.random import hits_like
+from torchpolar.runtime.typing import ArrayT
 
 
 class _DiscreteChannel(OptionModule):
@@ -21,7 +22,7 @@ class _DiscreteChannel(OptionModule):
         super().__init__()
         self.probability = probability
 
-    def forward(self, bits: ArrayLike, *, generator: torch.Generator | None = None) -> Any:
+    def forward(self, bits: ArrayT, *, generator: torch.Generator | None = None) -> ArrayT:
         """Bits `[..., n]` to LLRs of at least float32. A float is P(bit = 1)."""
         sent = as_bits("bits", bits)
         signs = 1 - 2 * at_least_float32(sent)

@@ -1,6 +1,6 @@
 """Gray-labelled PAM and QAM, and their demappers."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import torch
 from torch import Tensor, nn
@@ -10,6 +10,7 @@ from torchpolar.channels.noise_level import checked_level, for_each_frame
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike, as_bits, as_tensor, at_least_float32, like_input
 from torchpolar.runtime.options import OptionModule, checked
+from torchpolar.runtime.typing import ArrayT
 
 MAX_ORDER = 4096
 _METHODS = ("exact", "maxlog")
@@ -52,7 +53,7 @@ class Modulation(OptionModule):
         """The constellation, `[order]`, real or complex."""
         return _as_samples(_unit_energy(at_least_float32(self.coordinates)))
 
-    def forward(self, bits: ArrayLike) -> Any:
+    def forward(self, bits: ArrayT) -> ArrayT:
         """Bits `[..., n]` to symbols `[..., n / bits_per_symbol]`. Probabilities give the mean."""
         sent, size = at_least_float32(as_bits("bits", bits)), self.bits_per_symbol
         if sent.ndim == 0 or sent.shape[-1] % size:
@@ -68,12 +69,12 @@ class Modulation(OptionModule):
 
     def demap(
         self,
-        y: ArrayLike,
+        y: ArrayT,
         noise_variance: float | ArrayLike,
         *,
         gains: ArrayLike | None = None,
         method: str | None = None,
-    ) -> Any:
+    ) -> ArrayT:
         """Samples `[..., symbols]` to LLRs `[..., symbols·bits_per_symbol]`.
 
         Args:
@@ -87,12 +88,14 @@ class Modulation(OptionModule):
         return like_input(bit_llrs(self._logits(y, noise_variance, gains), method), y)
 
     def log_probs(
-        self, y: ArrayLike, noise_variance: float | ArrayLike, *, gains: ArrayLike | None = None
-    ) -> Any:
+        self, y: ArrayT, noise_variance: float | ArrayLike, *, gains: ArrayLike | None = None
+    ) -> ArrayT:
         """As `demap`, but the log-probability of each label, `[..., symbols, order]`."""
         return like_input(self._logits(y, noise_variance, gains).log_softmax(-1), y)
 
-    def _logits(self, y: ArrayLike, noise_variance: Any, gains: ArrayLike | None) -> Tensor:
+    def _logits(
+        self, y: ArrayLike, noise_variance: float | ArrayLike, gains: ArrayLike | None
+    ) -> Tensor:
         samples = at_least_float32(as_tensor("y", y))
         if self.coordinates.shape[1] == 2 and not samples.is_complex():
             raise TypeError(f"y must be complex for {type(self).__name__}, got {samples.dtype}")

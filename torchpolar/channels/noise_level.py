@@ -1,6 +1,6 @@
 """The three ways to state the noise of a Gaussian channel."""
 
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 from torch import Tensor
@@ -13,7 +13,7 @@ _RANGES = {"ebn0_db": (-MAX_DB, MAX_DB), "esn0_db": (-MAX_DB, MAX_DB), "sigma": 
 _RANGES["noise_variance"] = (1e-24, 1e25)
 
 
-def noise_sigma(levels: dict[str, Any], rate: float | None) -> float | Tensor | None:
+def noise_sigma(levels: Mapping[str, object], rate: float | None) -> float | Tensor | None:
     """σ in each real dimension from the one of `levels` that is given, or None if none is.
 
     Symbols have unit energy: σ² = 1 / (2·Es/N0), and Es/N0 = rate·Eb/N0.
@@ -34,7 +34,7 @@ def noise_sigma(levels: dict[str, Any], rate: float | None) -> float | Tensor | 
     return 10.0 ** (-level / 20) / (2 * rate) ** 0.5
 
 
-def checked_level(name: str, value: Any) -> float | Tensor:
+def checked_level(name: str, value: object) -> float | Tensor:
     if not isinstance(value, Tensor | np.ndarray):
         return arguments.real(name, value, *_RANGES[name])
     level = as_tensor(name, value)
@@ -44,7 +44,7 @@ def checked_level(name: str, value: Any) -> float | Tensor:
     return at_least_float32(level)
 
 
-def for_each_frame(sigma: float | Tensor, frames: Tensor) -> Any:
+def for_each_frame(sigma: float | Tensor, frames: Tensor) -> float | Tensor:
     """`sigma`, one value or one for each of `frames`, ready to broadcast against them."""
     if not isinstance(sigma, Tensor):
         return sigma

@@ -1,13 +1,12 @@
 """The Rayleigh fading channel."""
 
-from typing import Any
-
 import torch
 from torch import Tensor
 
 from torchpolar.channels.awgn import GaussianChannel, gaussian_like
-from torchpolar.runtime.arrays import ArrayLike, as_tensor, at_least_float32, like_input
+from torchpolar.runtime.arrays import as_tensor, at_least_float32, like_input
 from torchpolar.runtime.random import normal_like
+from torchpolar.runtime.typing import ArrayT
 
 
 class Rayleigh(GaussianChannel):
@@ -21,7 +20,7 @@ class Rayleigh(GaussianChannel):
     torch.Size([3, 8])
     """
 
-    def gains(self, symbols: ArrayLike, *, generator: torch.Generator | None = None) -> Any:
+    def gains(self, symbols: ArrayT, *, generator: torch.Generator | None = None) -> ArrayT:
         """Random gains with the shape of `symbols`."""
         sent = at_least_float32(as_tensor("symbols", symbols))
         return like_input(self._gains(sent, generator), symbols)

@@ -9,6 +9,7 @@ from typing import Any
 from jsonargparse import ArgumentParser, Namespace
 
 import torchpolar as tp
+from torchpolar.runtime.files import Fields
 
 _FORMATS = ["npy", "f32", "text", "mat"]
 _RAW_TYPES = ["f64", "int8", "uint8", "int16"]  # which are only read
@@ -117,13 +118,13 @@ def open_frame_command(args: Namespace) -> Any:
     return code
 
 
-def given(args: Namespace, *names: str) -> dict[str, Any]:
+def given(args: Namespace, *names: str) -> Fields:
     """Those of the options that the user set."""
     return {
         name: args[name] for name in names if args[name] is not None and args[name] is not False
     }
 
 
-def symbol_order(code: Any) -> int:
+def symbol_order(code: object) -> int:
     """How many values a position of the code takes."""
     return code.field.order if isinstance(code, tp.ReedSolomon) else 2

@@ -3,7 +3,6 @@
 import dataclasses
 import hashlib
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from torchpolar.algebra.field import GF
 from torchpolar.algebra.matrices import MAX_SIDE, null_space, row_reduce
 from torchpolar.codes.linear import LinearCode
 from torchpolar.runtime import arguments
-from torchpolar.runtime.files import check_fields
+from torchpolar.runtime.files import Fields, check_fields
 
 
 class BCHCode(LinearCode):
@@ -34,11 +33,11 @@ class BCHCode(LinearCode):
             field=field, designed_distance=distance, _locators=locators, _digest=digest
         )
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         return {"type": "bch", "n": self.n, "k": self.k, "field": dataclasses.asdict(self.field)}
 
     @classmethod
-    def from_dict(cls, fields: dict[str, Any]) -> "BCHCode":
+    def from_dict(cls, fields: Fields) -> "BCHCode":
         check_fields("a BCH code", fields, {"type", "n", "k", "field"}, set())
         arguments.choice("type", fields["type"], ["bch"])
         return cls(fields["n"], fields["k"], GF.from_dict(fields["field"]))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from torch import Tensor
@@ -16,8 +15,10 @@ from torchpolar.codes.structured import (
     stored_arguments,
 )
 from torchpolar.codes.symbols import from_bits, to_bits
+from torchpolar.codes.value import MatrixCode
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import on_device
+from torchpolar.runtime.files import Fields
 
 
 class ConcatenatedCode(StructuredCode):
@@ -37,16 +38,16 @@ class ConcatenatedCode(StructuredCode):
     (105, 44)
     """
 
-    outer: Any
-    inner: Any
+    outer: MatrixCode
+    inner: MatrixCode
     depth: int
     _symbol_bits: int
     _order: np.ndarray
 
     def __init__(
         self,
-        outer: Any,
-        inner: Any,
+        outer: MatrixCode,
+        inner: MatrixCode,
         *,
         depth: int | None = None,
         interleaver: Iterable[int] | None = None,
@@ -75,14 +76,14 @@ class ConcatenatedCode(StructuredCode):
             mixed.unflatten(-1, (self.n // self.inner.n, self.inner.k))
         ).flatten(-2)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         """The code as plain data, for JSON or a checkpoint."""
         parts = {"outer": self.outer.to_dict(), "inner": self.inner.to_dict()}
         order = self._order.tolist() if (np.diff(self._order) < 0).any() else None
         return {"type": "concatenated", **parts, "depth": self.depth, "interleaver": order}
 
     @classmethod
-    def from_dict(cls, fields: dict[str, Any]) -> "ConcatenatedCode":
+    def from_dict(cls, fields: Fields) -> "ConcatenatedCode":
         """The inverse of `to_dict`."""
         optional = {"depth", "interleaver"}
         return cls(**stored_arguments("concatenated", fields, {"outer", "inner"}, optional))

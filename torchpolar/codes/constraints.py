@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 import torch
@@ -29,7 +28,7 @@ class Constraints:
         return dict(zip(self.positions.tolist(), terms, strict=True))
 
     @classmethod
-    def parse(cls, given: Any, unfrozen: np.ndarray) -> "Constraints":
+    def parse(cls, given: object, unfrozen: np.ndarray) -> "Constraints":
         """From a user's mapping, whose terms may be frozen symbols too."""
         given, length = {} if given is None else given, len(unfrozen)
         if not isinstance(given, Mapping):
@@ -68,7 +67,7 @@ def constraints_from_checks(
 def live_positions(
     unfrozen: np.ndarray,
     dynamic: Constraints,
-    order: Any = None,
+    order: Tensor | None = None,
     transform: Transform | None = None,
 ) -> np.ndarray:
     """Which bits of x are not 0 in every word; or with `order`, which symbols of x[order]·F^⊗m.
@@ -84,7 +83,7 @@ def live_positions(
     return (words if order is None else gf2.polar_transform(words[order])).numpy() != 0
 
 
-def index_mask(name: str, indices: Any, length: int) -> np.ndarray:
+def index_mask(name: str, indices: object, length: int) -> np.ndarray:
     """A user's distinct indices as a mask."""
     if isinstance(indices, Tensor):
         indices = indices.tolist()

@@ -1,7 +1,5 @@
 """Any binary linear code as a polar code with dynamic frozen symbols."""
 
-from typing import Any
-
 import numpy as np
 import torch
 
@@ -9,9 +7,10 @@ from torchpolar.algebra import gf2
 from torchpolar.algebra.matrices import as_matrix, row_reduce
 from torchpolar.codes.polar import PolarCode
 from torchpolar.codes.reed_solomon import ReedSolomon
+from torchpolar.codes.value import Generated
 
 
-def as_polar(code: Any) -> PolarCode:
+def as_polar(code: Generated) -> PolarCode:
     """The `PolarCode` that gives every message the same codeword as `code`.
 
     Polar decoders then decode it and return the original message. How well a short list does

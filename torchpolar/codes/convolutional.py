@@ -4,7 +4,6 @@ import functools
 import math
 import reprlib
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 import torch
@@ -17,6 +16,7 @@ from torchpolar.algebra.matrices import inverse
 from torchpolar.codes.structured import StructuredCode, check_length, stored_arguments
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import on_device
+from torchpolar.runtime.files import Fields
 
 MAX_MEMORY, MAX_GENERATORS = 20, 8
 TERMINATIONS = ("terminated", "tail-biting", "truncated")
@@ -127,7 +127,7 @@ class ConvolutionalCode(StructuredCode):
                 "messages have no tail-biting state; choose another k"
             ) from None
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         """The code as plain data, for JSON or a checkpoint."""
         return {
             "type": "convolutional",
@@ -139,7 +139,7 @@ class ConvolutionalCode(StructuredCode):
         }
 
     @classmethod
-    def from_dict(cls, fields: dict[str, Any]) -> "ConvolutionalCode":
+    def from_dict(cls, fields: Fields) -> "ConvolutionalCode":
         """The inverse of `to_dict`."""
         optional = {"feedback", "termination", "puncturing"}
         given = stored_arguments("convolutional", fields, {"k", "generators"}, optional)
@@ -151,7 +151,7 @@ class ConvolutionalCode(StructuredCode):
         return super().__repr__().replace("id=", f"generators=({taps}), id=")
 
 
-def polynomial(name: str, value: Any) -> int:
+def polynomial(name: str, value: object) -> int:
     if isinstance(value, str):
         try:
             value = int(value, 8)
@@ -160,7 +160,7 @@ def polynomial(name: str, value: Any) -> int:
     return arguments.integer(name, value, 1, 2 ** (MAX_MEMORY + 1) - 1)
 
 
-def with_octal_text(fields: dict[str, Any]) -> dict[str, Any]:
+def with_octal_text(fields: Fields) -> Fields:
     """Fields from a file, where the number 171 could mean either of two polynomials."""
     for name in ("generators", "feedback", "forward"):
         values = fields.get(name)
@@ -169,7 +169,7 @@ def with_octal_text(fields: dict[str, Any]) -> dict[str, Any]:
     return fields
 
 
-def puncturing_pattern(puncturing: Any) -> tuple[int, ...]:
+def puncturing_pattern(puncturing: object) -> tuple[int, ...]:
     if not isinstance(puncturing, Iterable | None):
         raise TypeError(f"puncturing must be a list of 0 and 1, got {reprlib.repr(puncturing)}")
     given = [1] if puncturing is None else puncturing

@@ -1,10 +1,9 @@
 """A code's encoder as a module."""
 
-from typing import Any
-
 from torch import nn
 
-from torchpolar.runtime.arrays import ArrayLike
+from torchpolar.codes.value import Code
+from torchpolar.runtime.typing import ArrayT
 
 
 class Encoder(nn.Module):
@@ -17,13 +16,13 @@ class Encoder(nn.Module):
     tensor([0.7500, 1.0000])
     """
 
-    def __init__(self, code: Any) -> None:
+    def __init__(self, code: Code) -> None:
         super().__init__()
         if not all(hasattr(code, name) for name in ("n", "k", "encode")):
             raise TypeError(f"code must have n, k and encode, got {type(code).__name__}")
         self.code = code
 
-    def forward(self, message: ArrayLike) -> Any:
+    def forward(self, message: ArrayT) -> ArrayT:
         return self.code.encode(message)
 
     def extra_repr(self) -> str:

@@ -1,15 +1,16 @@
 """The two ends of a polar code: from the message to the mother code, and on to the channel."""
 
 import math
-from collections.abc import Iterable, Sequence, Sized
-from typing import Any
+from collections.abc import Collection, Iterable, Sequence, Sized
 
 import numpy as np
+from torch import Tensor
 
 from torchpolar.algebra import gf2
 from torchpolar.algebra.matrices import as_matrix, inverse
 from torchpolar.codes.constraints import index_mask
 from torchpolar.runtime import arguments
+from torchpolar.runtime.typing import Indices, Matrix
 
 
 class RateMatching:
@@ -23,10 +24,10 @@ class RateMatching:
     def __init__(
         self,
         length: int,
-        shortened: Any,
-        punctured: Any,
-        interleaver: Any,
-        repeated: Any = (),
+        shortened: Indices,
+        punctured: Indices,
+        interleaver: Indices | None,
+        repeated: Indices = (),
         digits: Sequence[int] = (),
     ) -> None:
         self.shortened = index_mask("shortened", shortened, length)
@@ -70,14 +71,14 @@ def digit_reversal(digits: Sequence[int]) -> np.ndarray:
 class MessageMap:
     """An invertible matrix that the message is multiplied by before it enters the mother code."""
 
-    def __init__(self, matrix: Any, k: int) -> None:
+    def __init__(self, matrix: Matrix, k: int) -> None:
         self.matrix = as_matrix("message_map", matrix)
         if self.matrix.shape != (k, k):
             raise ValueError(f"message_map must have shape {[k, k]}, got {list(self.matrix.shape)}")
         self.inverse = inverse("message_map", self.matrix)
 
 
-def permutation(name: str, given: Any, length: int) -> list[int]:
+def permutation(name: str, given: Indices | None, length: int) -> list[int]:
     """A user's order of 0 to `length` − 1; empty if it is None or changes nothing."""
     if given is None:
         return []
@@ -88,7 +89,7 @@ def permutation(name: str, given: Any, length: int) -> list[int]:
     return order if order != sorted(order) else []
 
 
-def sized(name: str, indices: Any) -> Any:
+def sized(name: str, indices: Indices) -> Collection[int] | Tensor | np.ndarray:
     """A collection of indices whose length can be taken before it is checked."""
     if not isinstance(indices, Iterable):
         raise TypeError(f"{name} must be a collection of indices, got {type(indices).__name__}")

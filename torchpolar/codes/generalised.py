@@ -15,9 +15,15 @@ from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.codes.structured import StructuredCode, check_length, stored_arguments
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import on_device
+from torchpolar.runtime.files import Fields
+from torchpolar.runtime.typing import Matrix
 
 MAX_GROUPS = 64
-_OUTER_CODES: dict[str, Any] = {"polar": PolarCode, "linear": LinearCode, "bch": BCHCode}
+_OUTER_CODES: dict[str, type[PolarCode | LinearCode]] = {
+    "polar": PolarCode,
+    "linear": LinearCode,
+    "bch": BCHCode,
+}
 
 
 class GeneralisedConcatenatedCode(StructuredCode):
@@ -39,7 +45,7 @@ class GeneralisedConcatenatedCode(StructuredCode):
     outer_codes: tuple[PolarCode | LinearCode, ...]
     _inner: np.ndarray
 
-    def __init__(self, inner: Any, outer_codes: Iterable[Any]) -> None:
+    def __init__(self, inner: Matrix, outer_codes: Iterable[Any]) -> None:
         matrix = as_matrix("inner", inner)
         levels, groups = matrix.shape
         arguments.integer("the number of columns of inner", groups, 1, MAX_GROUPS)
@@ -89,14 +95,14 @@ class GeneralisedConcatenatedCode(StructuredCode):
         inner = on_device(self._inner, bits.device)
         return gf2.matmul(torch.stack(words, dim=-1), inner).transpose(-1, -2).flatten(-2)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         """The code as plain data, for JSON or a checkpoint."""
         inner = {"groups": self._inner.shape[1], "inner": to_text(self._inner)}
         outer = [code.to_dict() for code in self.outer_codes]
         return {"type": "generalised-concatenated", **inner, "outer_codes": outer}
 
     @classmethod
-    def from_dict(cls, fields: dict[str, Any]) -> "GeneralisedConcatenatedCode":
+    def from_dict(cls, fields: Fields) -> "GeneralisedConcatenatedCode":
         """The inverse of `to_dict`."""
         required = {"groups", "inner", "outer_codes"}
         given = stored_arguments("generalised-concatenated", fields, required, set())
@@ -113,7 +119,7 @@ def _plain(code: PolarCode) -> PolarCode:
     return PolarCode(code.n, code.info_set)
 
 
-def _read(fields: Any, groups: int) -> Any:
+def _read(fields: Fields, groups: int) -> PolarCode | LinearCode:
     kind = fields.get("type") if isinstance(fields, dict) else None
     arguments.choice("an outer code's type", kind, _OUTER_CODES)
     check_length(groups * arguments.integer("an outer code's n", fields.get("n"), 1))

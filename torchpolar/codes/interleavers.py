@@ -3,7 +3,6 @@
 import math
 import random
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from torchpolar.codes.constraints import index_mask
 from torchpolar.codes.ends import sized
 from torchpolar.codes.structured import MAX_LENGTH
 from torchpolar.runtime import arguments
+from torchpolar.runtime.typing import Indices
 
 MAX_SPREAD_LENGTH = 2**16
 _SWAPS = 10_000
@@ -72,7 +72,7 @@ def spread_interleaver(n: int, spread: int | None = None, seed: int = 0) -> tupl
     return tuple(order.tolist())
 
 
-def as_permutation(interleaver: Any, n: int) -> np.ndarray:
+def as_permutation(interleaver: Indices, n: int) -> np.ndarray:
     """A user's interleaver of n bits, checked."""
     interleaver = sized("interleaver", interleaver)
     if not index_mask("interleaver", interleaver, n).all():

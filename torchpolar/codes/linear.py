@@ -1,7 +1,6 @@
 """Any binary linear code, given by a matrix."""
 
 import hashlib
-from typing import Any
 
 import numpy as np
 import torch
@@ -18,10 +17,11 @@ from torchpolar.algebra.matrices import (
 )
 from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.codes.symbols import from_bits, to_bits
-from torchpolar.codes.value import CodeValue
+from torchpolar.codes.value import CodeValue, Generated
 from torchpolar.runtime import arguments
-from torchpolar.runtime.arrays import ArrayLike, as_bits, at_least_float32, like_input, on_device
-from torchpolar.runtime.files import check_fields
+from torchpolar.runtime.arrays import as_bits, at_least_float32, like_input, on_device
+from torchpolar.runtime.files import Fields, check_fields
+from torchpolar.runtime.typing import ArrayT, Matrix
 
 
 class LinearCode(CodeValue):
@@ -40,11 +40,11 @@ class LinearCode(CodeValue):
     _pivots: np.ndarray  # the message is codeword[_pivots]·_inverse
     _inverse: np.ndarray
 
-    def __init__(self, generator_matrix: Any) -> None:
+    def __init__(self, generator_matrix: Matrix) -> None:
         self._define(as_matrix("generator_matrix", generator_matrix), None)
 
     @classmethod
-    def from_parity_check(cls, h: Any) -> "LinearCode":
+    def from_parity_check(cls, h: Matrix) -> "LinearCode":
         """The systematic code whose words x have h·x = 0. `h` is kept, dependent rows too."""
         checks, code = as_matrix("h", h), cls.__new__(cls)
         code._define(null_space(checks), checks)
@@ -94,7 +94,7 @@ class LinearCode(CodeValue):
             raise AttributeError("systematic_positions needs a generator matrix that holds I")
         return tuple(columns[row] for row in range(self.k))
 
-    def encode(self, message: ArrayLike) -> Any:
+    def encode(self, message: ArrayT) -> ArrayT:
         """Messages `[..., k]` to codewords `[..., n]`, with the dtypes of `PolarCode.encode`."""
         bits = as_bits("message", message, self.k)
         matrix = on_device(self._generator, bits.device)
@@ -103,13 +103,13 @@ class LinearCode(CodeValue):
         signs = 1 - 2 * at_least_float32(bits)
         return like_input(((1 - gf2.sign_products(signs, matrix)) / 2).to(bits.dtype), message)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         """The code as plain data, for JSON or a checkpoint."""
         matrices = {"generator": to_text(self._generator), "checks": to_text(self._checks)}
         return {"type": "linear", "n": self.n, **matrices}
 
     @classmethod
-    def from_dict(cls, fields: dict[str, Any]) -> "LinearCode":
+    def from_dict(cls, fields: Fields) -> "LinearCode":
         """The inverse of `to_dict`."""
         check_fields("a linear code", fields, {"type", "n", "generator", "checks"}, set())
         arguments.choice("type", fields["type"], ["linear"])
@@ -127,7 +127,7 @@ class LinearCode(CodeValue):
         return f"LinearCode(n={self.n}, k={self.k}, id={self._digest[:8]})"
 
 
-def as_linear(code: Any, name: str = "code") -> LinearCode:
+def as_linear(code: Generated, name: str = "code") -> LinearCode:
     """The `LinearCode` that gives every message the same codeword as a binary `code`."""
     if isinstance(code, LinearCode):
         return code
@@ -135,7 +135,7 @@ def as_linear(code: Any, name: str = "code") -> LinearCode:
     return LinearCode(code.generator_matrix)
 
 
-def check_linear(code: Any, name: str = "code") -> None:
+def check_linear(code: Generated, name: str = "code") -> None:
     """Refuse what `as_linear` would, without building a matrix."""
     if isinstance(code, ReedSolomon):
         raise TypeError(

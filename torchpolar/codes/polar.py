@@ -3,7 +3,6 @@
 import functools
 import hashlib
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 import torch
@@ -15,13 +14,14 @@ from torchpolar.algebra.matrices import from_text, null_space, to_text
 from torchpolar.codes.constraints import Constraints, index_mask, live_positions
 from torchpolar.codes.encode import encode_bits, encode_plain_signs, holds_only_bits, times
 from torchpolar.codes.ends import MessageMap, RateMatching, permutation, sized
-from torchpolar.codes.kernels.kernel import Kernel
+from torchpolar.codes.kernels.kernel import Kernel, Kernels
 from torchpolar.codes.kernels.transform import Transform
 from torchpolar.codes.layout import Layout
 from torchpolar.codes.value import CodeValue
 from torchpolar.runtime import arguments
-from torchpolar.runtime.arrays import ArrayLike, as_bits, at_least_float32, like_input, on_device
-from torchpolar.runtime.files import check_fields
+from torchpolar.runtime.arrays import as_bits, at_least_float32, like_input, on_device
+from torchpolar.runtime.files import Fields, check_fields
+from torchpolar.runtime.typing import ArrayT, Indices, Matrix
 
 MAX_LENGTH = 2**20
 
@@ -65,19 +65,19 @@ class PolarCode(CodeValue):
     def __init__(
         self,
         n: int,
-        info_set: Iterable[int] | ArrayLike | None = None,
+        info_set: Indices | None = None,
         *,
-        frozen_set: Iterable[int] | ArrayLike | None = None,
+        frozen_set: Indices | None = None,
         crc: str | int | CRC | None = None,
-        info_order: Iterable[int] | ArrayLike | None = None,
+        info_order: Indices | None = None,
         systematic: bool = False,
         constraints: Mapping[int, Iterable[int]] | None = None,
-        shortened: Iterable[int] | ArrayLike = (),
-        punctured: Iterable[int] | ArrayLike = (),
-        repeated: Iterable[int] | ArrayLike = (),
-        interleaver: Iterable[int] | ArrayLike | None = None,
-        message_map: Any = None,
-        kernel: Any = None,
+        shortened: Indices = (),
+        punctured: Indices = (),
+        repeated: Indices = (),
+        interleaver: Indices | None = None,
+        message_map: Matrix | None = None,
+        kernel: Kernels | None = None,
         bit_reversed: bool = False,
     ) -> None:
         dropped = sized("shortened", shortened), sized("punctured", punctured)
@@ -233,7 +233,7 @@ class PolarCode(CodeValue):
         gf2.check_matrix_size("the parity-check matrix", self.n - self.k, self.n)
         return torch.from_numpy(null_space(self.generator_matrix.numpy()))
 
-    def encode(self, message: ArrayLike) -> Any:
+    def encode(self, message: ArrayT) -> ArrayT:
         """Messages `[..., k]` to codewords `[..., n]`, on the same device.
 
         Signed and float dtypes are kept; bool and unsigned ones become int8. A float is
@@ -265,7 +265,7 @@ class PolarCode(CodeValue):
         gf2.check_matrix_size("the generator matrix", self.k, self.mother_length)
         return self._send(self._mother_word(torch.eye(self.k, dtype=torch.int8, device=device)))
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         """The code as plain data, for JSON or a checkpoint."""
         optional = {
             "constraints": {str(index): list(terms) for index, terms in self.constraints.items()},
@@ -287,7 +287,7 @@ class PolarCode(CodeValue):
         }
 
     @classmethod
-    def from_dict(cls, fields: dict[str, Any]) -> "PolarCode":
+    def from_dict(cls, fields: Fields) -> "PolarCode":
         """The inverse of `to_dict`."""
         optional = {"crc", "systematic", "constraints", "shortened", "punctured", "message_map"}
         optional |= {"repeated", "info_order", "interleaver", "kernels", "bit_reversed"}
@@ -326,12 +326,12 @@ def _digits(transform: Transform) -> list[int]:
     return [kernel.size for kernel in transform.kernels]
 
 
-def has_large_kernels(code: Any) -> bool:
+def has_large_kernels(code: object) -> bool:
     """Whether this is a polar code with any kernel but Arıkan's."""
     return isinstance(code, PolarCode) and not code._layout.transform.is_arikan
 
 
-def check_transform(n: Any, kernel: Any, name: str = "n") -> tuple[int, Transform]:
+def check_transform(n: object, kernel: Kernels | None, name: str = "n") -> tuple[int, Transform]:
     """`n` as a legal length with a user's `kernel`, and the transform of that length."""
     if kernel is None:
         n = check_length(n, name)
@@ -340,7 +340,7 @@ def check_transform(n: Any, kernel: Any, name: str = "n") -> tuple[int, Transfor
     return n, Transform.parse(kernel, n, name)
 
 
-def check_length(n: Any, name: str = "n") -> int:
+def check_length(n: object, name: str = "n") -> int:
     """`n` as a legal length of a polar code."""
     n = arguments.integer(name, n, 2, MAX_LENGTH)
     if n & (n - 1):

@@ -1,10 +1,10 @@
 """Product codes."""
 
-from typing import Any
-
 from torch import Tensor
 
 from torchpolar.codes.structured import StructuredCode, binary_part, stored_arguments
+from torchpolar.codes.value import MatrixCode
+from torchpolar.runtime.files import Fields
 
 
 class ProductCode(StructuredCode):
@@ -18,10 +18,10 @@ class ProductCode(StructuredCode):
     (21, 8, 6)
     """
 
-    rows: Any
-    columns: Any
+    rows: MatrixCode
+    columns: MatrixCode
 
-    def __init__(self, rows: Any, columns: Any) -> None:
+    def __init__(self, rows: MatrixCode, columns: MatrixCode) -> None:
         rows, columns = binary_part("rows", rows), binary_part("columns", columns)
         self._define(rows.n * columns.n, rows.k * columns.k, rows=rows, columns=columns)
 
@@ -29,11 +29,11 @@ class ProductCode(StructuredCode):
         wide = self.rows.encode(bits.unflatten(-1, (self.columns.k, self.rows.k)))
         return self.columns.encode(wide.mT).mT.flatten(-2)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         """The code as plain data, for JSON or a checkpoint."""
         return {"type": "product", "rows": self.rows.to_dict(), "columns": self.columns.to_dict()}
 
     @classmethod
-    def from_dict(cls, fields: dict[str, Any]) -> "ProductCode":
+    def from_dict(cls, fields: Fields) -> "ProductCode":
         """The inverse of `to_dict`."""
         return cls(**stored_arguments("product", fields, {"rows", "columns"}, set()))

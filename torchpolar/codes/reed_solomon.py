@@ -15,7 +15,7 @@ from torchpolar.algebra.field_jit import matmul
 from torchpolar.codes.symbols import as_symbols, like_symbols
 from torchpolar.codes.value import CodeValue
 from torchpolar.runtime import arguments
-from torchpolar.runtime.files import check_fields
+from torchpolar.runtime.files import Fields, check_fields
 
 MAX_PARITY, MAX_MATRIX_ENTRIES = 2**11, 2**24
 
@@ -154,14 +154,14 @@ class ReedSolomon(CodeValue):
         scales = field.exp(-log_factors[: self.k] - log_gaps[: self.k, : self.k].sum(1))
         return generator, field.multiply(np.stack(quotients, axis=1), scales[:, None])
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         """The code as plain data, for JSON or a checkpoint."""
         sizes = {"type": "reed-solomon", "n": self.n, "k": self.k}
         field = dataclasses.asdict(self.field)
         return {**sizes, "field": field, "first_root": self.first_root, "encoding": self.encoding}
 
     @classmethod
-    def from_dict(cls, fields: dict[str, Any]) -> "ReedSolomon":
+    def from_dict(cls, fields: Fields) -> "ReedSolomon":
         """The inverse of `to_dict`."""
         check_fields(
             "a Reed–Solomon code", fields, {"type", "n", "k", "field"}, {"first_root", "encoding"}

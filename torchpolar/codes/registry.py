@@ -12,9 +12,10 @@ from torchpolar.codes.product import ProductCode
 from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.codes.staircase import StaircaseCode
 from torchpolar.codes.turbo import TurboCode
+from torchpolar.codes.value import CodeValue
 from torchpolar.runtime import arguments
 
-CODES: dict[str, Any] = {
+CODES: dict[str, type[CodeValue]] = {
     "polar": PolarCode,
     "linear": LinearCode,
     "generalised-concatenated": GeneralisedConcatenatedCode,
@@ -28,7 +29,7 @@ CODES: dict[str, Any] = {
 }
 
 
-def code_from_dict(fields: Any) -> Any:
+def code_from_dict(fields: object) -> Any:
     """The code whose `to_dict` gave these fields."""
     if not isinstance(fields, dict):
         raise ValueError(f"a code must be a mapping, got {type(fields).__name__}")

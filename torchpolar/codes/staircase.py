@@ -1,7 +1,5 @@
 """Staircase codes."""
 
-from typing import Any
-
 import numpy as np
 import torch
 from torch import Tensor
@@ -11,8 +9,10 @@ from torchpolar.algebra import gf2
 from torchpolar.algebra.matrices import row_reduce
 from torchpolar.codes.linear import as_linear
 from torchpolar.codes.structured import StructuredCode, binary_part, stored_arguments
+from torchpolar.codes.value import MatrixCode
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import on_device
+from torchpolar.runtime.files import Fields
 
 MAX_BLOCKS = 2**12
 
@@ -33,13 +33,13 @@ class StaircaseCode(StructuredCode):
     (9982, 5890)
     """
 
-    component: Any
+    component: MatrixCode
     blocks: int
     tail: int
     _side: int
     _parities: np.ndarray
 
-    def __init__(self, component: Any, blocks: int, *, tail: int = 1) -> None:
+    def __init__(self, component: MatrixCode, blocks: int, *, tail: int = 1) -> None:
         rows, pivots = row_reduce(as_linear(binary_part("component", component))._generator)
         (k, n), side = rows.shape, component.n // 2
         if n % 2 or k <= side:
@@ -67,12 +67,12 @@ class StaircaseCode(StructuredCode):
             sent.append((block if number < self.blocks else parities).flatten(-2))
         return torch.cat(sent, dim=-1)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         """The code as plain data, for JSON or a checkpoint."""
         sizes = {"blocks": self.blocks, "tail": self.tail}
         return {"type": "staircase", "component": self.component.to_dict(), **sizes}
 
     @classmethod
-    def from_dict(cls, fields: dict[str, Any]) -> "StaircaseCode":
+    def from_dict(cls, fields: Fields) -> "StaircaseCode":
         """The inverse of `to_dict`."""
         return cls(**stored_arguments("staircase", fields, {"component", "blocks"}, {"tail"}))

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from typing import Any
 
 import torch
 from torch import Tensor
@@ -10,17 +9,17 @@ from torch import Tensor
 from torchpolar.algebra import gf2
 from torchpolar.algebra.matrices import MAX_SIDE, null_space
 from torchpolar.codes.reed_solomon import ReedSolomon
-from torchpolar.codes.value import CodeValue
+from torchpolar.codes.value import CodeValue, MatrixCode
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import (
-    ArrayLike,
     as_bits,
     at_least_float32,
     is_plain_cpu,
     like_input,
     wants_gradient,
 )
-from torchpolar.runtime.files import check_fields
+from torchpolar.runtime.files import Fields, check_fields
+from torchpolar.runtime.typing import ArrayT
 
 MAX_LENGTH, _MAX_DEPTH = 2**22, 6
 PARTS = {"code", "first", "second", "outer", "inner", "rows", "columns", "component"}
@@ -32,7 +31,7 @@ class StructuredCode(CodeValue):
 
     _sizes: tuple[int, int]
 
-    def _define(self, n: int, k: int, **attributes: Any) -> None:
+    def _define(self, n: int, k: int, **attributes: object) -> None:
         vars(self).update(attributes, _sizes=(check_length(n), k))
         vars(self)["_digest"] = hashlib.sha256(json.dumps(self.to_dict()).encode()).hexdigest()
 
@@ -61,7 +60,7 @@ class StructuredCode(CodeValue):
         arguments.integer("the length of a code with a parity_check_matrix", self.n, 1, MAX_SIDE)
         return torch.from_numpy(null_space(self.generator_matrix.numpy()))
 
-    def encode(self, message: ArrayLike) -> Any:
+    def encode(self, message: ArrayT) -> ArrayT:
         """Messages `[..., k]` to codewords `[..., n]`, with the dtypes of `PolarCode.encode`."""
         bits = as_bits("message", message, self.k)
         if not bits.is_floating_point() or (
@@ -83,9 +82,7 @@ def check_length(n: int) -> int:
     return arguments.integer("the code's length", n, 1, MAX_LENGTH)
 
 
-def stored_arguments(
-    kind: str, fields: dict[str, Any], required: set[str], optional: set[str]
-) -> dict[str, Any]:
+def stored_arguments(kind: str, fields: Fields, required: set[str], optional: set[str]) -> Fields:
     """The fields of a stored code of this type, without the type, and with its parts built."""
     from torchpolar.codes.registry import code_from_dict  # which imports the callers
 
@@ -99,7 +96,7 @@ def stored_arguments(
     }
 
 
-def check_nesting(fields: Any, depth: int = 0) -> None:
+def check_nesting(fields: object, depth: int = 0) -> None:
     """Refuse a file whose codes hold codes without end, as YAML's aliases can."""
     if isinstance(fields, dict):
         arguments.integer("the depth of codes within codes", depth, 0, _MAX_DEPTH)
@@ -107,7 +104,7 @@ def check_nesting(fields: Any, depth: int = 0) -> None:
             check_nesting(fields[name], depth + 1)
 
 
-def binary_part(name: str, code: Any) -> Any:
+def binary_part(name: str, code: MatrixCode) -> MatrixCode:
     """`code`, if it can be a part of another."""
     if not isinstance(code, CodeValue) or isinstance(code, ReedSolomon):
         raise TypeError(f"{name} must be one of our binary codes, got {type(code).__name__}")

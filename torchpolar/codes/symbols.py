@@ -6,12 +6,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from torchpolar.runtime.arrays import as_tensor, like_input
+from torchpolar.runtime.arrays import ArrayLike, as_tensor, like_input
 
 BYTES = (bytes, bytearray, memoryview)
 
 
-def as_symbols(name: str, value: Any, length: int, order: int) -> Tensor:
+def as_symbols(name: str, value: object, length: int, order: int) -> Tensor:
     """Symbols as an int32 tensor `[..., length]` on the CPU. Bytes may hold several frames."""
     if isinstance(value, BYTES):
         octets = np.frombuffer(bytes(value), np.uint8)
@@ -32,7 +32,7 @@ def as_symbols(name: str, value: Any, length: int, order: int) -> Tensor:
     return torch.from_numpy(np.require(array, np.int32, "C"))
 
 
-def like_symbols(symbols: Tensor, given: Any) -> Any:
+def like_symbols(symbols: Tensor, given: ArrayLike | bytes) -> Any:
     """Symbols as bytes, an array, or a tensor on the device of `given`, whichever that was."""
     if isinstance(given, BYTES):
         return symbols.to(torch.uint8).numpy().tobytes()

@@ -1,7 +1,6 @@
 """Turbo codes."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import torch
@@ -18,6 +17,7 @@ from torchpolar.codes.interleavers import as_permutation, spread_interleaver
 from torchpolar.codes.structured import StructuredCode, stored_arguments
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import on_device
+from torchpolar.runtime.files import Fields
 
 
 class TurboCode(StructuredCode):
@@ -78,7 +78,7 @@ class TurboCode(StructuredCode):
         both = torch.stack([bits, bits.index_select(-1, order)], dim=-2)
         return self.constituent._encode(both).flatten(-2).index_select(-1, sources)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         """The code as plain data, for JSON or a checkpoint."""
         feedback, forward = self.constituent.generators
         return {
@@ -92,7 +92,7 @@ class TurboCode(StructuredCode):
         }
 
     @classmethod
-    def from_dict(cls, fields: dict[str, Any]) -> "TurboCode":
+    def from_dict(cls, fields: Fields) -> "TurboCode":
         """The inverse of `to_dict`."""
         required, optional = (
             {"k", "feedback", "forward", "interleaver"},

@@ -1,6 +1,42 @@
-"""What makes a code an immutable, hashable value."""
+"""What a code must have, and what makes one of ours an immutable, hashable value."""
 
-from typing import Any, Self
+from typing import Any, Protocol, Self
+
+from torch import Tensor
+
+from torchpolar.runtime.files import Fields
+from torchpolar.runtime.typing import Matrix
+
+
+class Code(Protocol):
+    """What the simulator needs of a code, which may be a user's own."""
+
+    @property
+    def n(self) -> int: ...
+    @property
+    def k(self) -> int: ...
+    def encode(self, message: Any, /) -> Any: ...
+
+
+class Generated(Protocol):
+    """A binary linear code by its generator, which may be a user's own."""
+
+    @property
+    def n(self) -> int: ...
+    @property
+    def k(self) -> int: ...
+    @property
+    def generator_matrix(self) -> Matrix: ...
+
+
+class MatrixCode(Code, Protocol):
+    """One of our linear codes."""
+
+    @property
+    def generator_matrix(self) -> Tensor: ...
+    @property
+    def parity_check_matrix(self) -> Tensor: ...
+    def to_dict(self) -> Fields: ...
 
 
 class CodeValue:
@@ -21,17 +57,17 @@ class CodeValue:
         """k / n."""
         return self.k / self.n
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         raise NotImplementedError
 
     @classmethod
-    def from_dict(cls, fields: dict[str, Any]) -> Self:
+    def from_dict(cls, fields: Fields) -> Self:
         raise NotImplementedError
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return type(self).from_dict, (self.to_dict(),)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(
             f"a {type(self).__name__} is immutable; build a new one to change {name}"
         )

@@ -7,8 +7,7 @@ erasure channel ε, with the indices D toggled.
 """
 
 import functools
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -79,9 +78,9 @@ def compress(code: PolarCode) -> list[int]:
     return numbers
 
 
-def expand(numbers: list[Any]) -> tuple[list[int], dict[int, list[int]]]:
+def expand(numbers: Sequence[object]) -> tuple[list[int], dict[int, list[int]]]:
     """The information set and the constraints of a specification, which may be damaged."""
-    stream: Iterator[Any] = iter(numbers)
+    stream = iter(numbers)
 
     def take(name: str, low: int, high: int) -> int:
         if (number := next(stream, None)) is None:

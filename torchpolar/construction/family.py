@@ -1,12 +1,18 @@
 """Many polar codes in little space."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from torchpolar.codes.polar import PolarCode, has_large_kernels
 from torchpolar.construction.compact import compress, expand
 from torchpolar.runtime import arguments
-from torchpolar.runtime.files import PathLike, blame, check_fields, read_document, write_document
+from torchpolar.runtime.files import (
+    Fields,
+    PathLike,
+    blame,
+    check_fields,
+    read_document,
+    write_document,
+)
 
 VERSION, MAX_CODES = 1, 2**16
 
@@ -91,7 +97,7 @@ class CodeFamily:
         return family
 
 
-def _entry(code: PolarCode) -> dict[str, Any]:
+def _entry(code: PolarCode) -> Fields:
     if not isinstance(code, PolarCode):
         raise TypeError(f"a family holds PolarCodes, got {type(code).__name__}; see as_polar")
     if has_large_kernels(code):
@@ -107,7 +113,7 @@ def _entry(code: PolarCode) -> dict[str, Any]:
     }
 
 
-def _code(entry: dict[str, Any]) -> PolarCode:
+def _code(entry: Fields) -> PolarCode:
     with blame(f"the family's ({entry['n']},{entry['k']}) code"):
         info_set, constraints = expand(entry["specification"])
         fields = {

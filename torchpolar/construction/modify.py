@@ -1,7 +1,6 @@
 """New linear codes from old ones. Each takes any binary code of length up to 8192."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -9,14 +8,15 @@ from torchpolar.algebra.matrices import null_space, row_reduce
 from torchpolar.codes.constraints import index_mask
 from torchpolar.codes.ends import sized
 from torchpolar.codes.linear import LinearCode, as_linear
+from torchpolar.codes.value import Generated
 
 
-def dual(code: Any) -> LinearCode:
+def dual(code: Generated) -> LinearCode:
     """The (n, n − k) code of the words that are orthogonal to all of `code`."""
     return LinearCode.from_parity_check(as_linear(code)._generator)
 
 
-def systematic_form(code: Any) -> LinearCode:
+def systematic_form(code: Generated) -> LinearCode:
     """The same words, with the message in the first positions that determine a word.
 
     >>> systematic_form(LinearCode([[1, 1, 1], [0, 0, 1]])).systematic_positions
@@ -25,14 +25,14 @@ def systematic_form(code: Any) -> LinearCode:
     return LinearCode(row_reduce(as_linear(code)._generator)[0])
 
 
-def shorten(code: Any, positions: Iterable[int]) -> LinearCode:
+def shorten(code: Generated, positions: Iterable[int]) -> LinearCode:
     """The words that are 0 at these positions, without them. The distance does not fall."""
     generator, kept = _split(code, positions)
     messages = null_space(generator[:, ~kept].T).astype(np.float32)
     return LinearCode(messages @ generator[:, kept].astype(np.float32) % 2)
 
 
-def puncture(code: Any, positions: Iterable[int]) -> LinearCode:
+def puncture(code: Generated, positions: Iterable[int]) -> LinearCode:
     """All words without these positions. Each costs at most 1 of the distance.
 
     If two messages then share a word, the dimension falls.
@@ -41,13 +41,13 @@ def puncture(code: Any, positions: Iterable[int]) -> LinearCode:
     return LinearCode(generator[row_reduce(generator[:, kept].T)[1]][:, kept])
 
 
-def extend(code: Any) -> LinearCode:
+def extend(code: Generated) -> LinearCode:
     """Each word followed by its parity, which raises an odd distance by 1."""
     generator = as_linear(code)._generator
     return LinearCode(np.hstack([generator, generator.sum(1, keepdims=True) % 2]))
 
 
-def plotkin(first: Any, second: Any) -> LinearCode:
+def plotkin(first: Generated, second: Generated) -> LinearCode:
     """The words (a, a + b), with a from `first` and b from `second`: distance min(2·d_a, d_b)."""
     a, b = as_linear(first, "first")._generator, as_linear(second, "second")._generator
     if first.n != second.n:
@@ -55,7 +55,7 @@ def plotkin(first: Any, second: Any) -> LinearCode:
     return LinearCode(np.block([[a, a], [np.zeros_like(b), b]]))
 
 
-def _split(code: Any, positions: Any) -> tuple[np.ndarray, np.ndarray]:
+def _split(code: Generated, positions: Iterable[int]) -> tuple[np.ndarray, np.ndarray]:
     generator = as_linear(code)._generator
     kept = ~index_mask("positions", sized("positions", positions), code.n)
     if not kept.any():

@@ -17,8 +17,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy.special import log_ndtr
 
-Tree: TypeAlias = tuple[int, tuple[Any, ...]]
+Tree: TypeAlias = tuple[int, tuple["Tree", ...]]
 Check: TypeAlias = Callable[[np.ndarray, np.ndarray], np.ndarray]
+_Entry: TypeAlias = tuple[float, Tree, int, int]  # a bound, its tree, a leaf and its count
 Bound: TypeAlias = tuple[np.ndarray, np.ndarray]
 """Each subchannel's greatest finite ln mean, or −inf; and whether it may be known instead."""
 
@@ -70,7 +71,7 @@ class PatternSearch:
             max(1, _BATCH_VALUES // len(self.frozen)),
         )
         with contextlib.suppress(_OutOfBudgetError):
-            queue, seen, rounds = self._promising([root]), {root}, 0
+            queue, seen, rounds = self._promising([root]), set[Tree]([root]), 0
             while queue and queue[0][0] < self.cost:
                 taken = [heapq.heappop(queue) for _ in range(min(batch, len(queue)))]
                 self.nodes, rounds = self.nodes + len(taken), rounds + 1
@@ -115,7 +116,7 @@ class PatternSearch:
     def _size(self, node: int) -> int:
         return self.length >> node.bit_length() - 1
 
-    def _children(self, entries: list[Any], seen: set[Tree]) -> list[Tree]:
+    def _children(self, entries: list[_Entry], seen: set[Tree]) -> list[Tree]:
         """The new trees that come from splitting the first of each one's largest open blocks."""
         found = []
         for cost, tree, node, count in entries:
@@ -126,7 +127,7 @@ class PatternSearch:
                     found.append(child)
         return found
 
-    def _promising(self, trees: list[Tree]) -> list[Any]:
+    def _promising(self, trees: list[Tree]) -> list[_Entry]:
         """(bound, tree, its next block) of those that may improve; a settled one may be `best`."""
         leaves, entries = [[*self._leaves(tree)] for tree in trees], []
         for tree, own, cost in zip(trees, leaves, self._lower_bounds(leaves).tolist(), strict=True):

@@ -2,7 +2,6 @@
 
 import functools
 import math
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from torchpolar.analysis.design_channel import (
     discrete_channel,
     log_esn0_of,
 )
+from torchpolar.codes.kernels.kernel import Kernels
 from torchpolar.codes.polar import MAX_LENGTH, PolarCode, check_transform
 from torchpolar.construction import kernels
 from torchpolar.construction.patterns import PATTERNS, mother_length, plain_copies
@@ -21,6 +21,7 @@ from torchpolar.reliability.erasure import erasure_log_odds, erasure_log_odds_of
 from torchpolar.reliability.gaussian import gaussian_log_means
 from torchpolar.reliability.sequences import nr_ranks, polarization_weights, row_weights
 from torchpolar.runtime import arguments
+from torchpolar.runtime.typing import Numbers
 
 _SEQUENCES, _ANY_CHANNEL = ("nr", "pw", "rm"), ("tal-vardy", "monte-carlo")
 METHODS = ("ga", "bec", "bec-bound", *_ANY_CHANNEL, *_SEQUENCES)
@@ -34,10 +35,10 @@ def design_polar(
     ebn0_db: float | None = None,
     erasure_probability: float | None = None,
     crossover_probability: float | None = None,
-    transition_table: Any = None,
+    transition_table: Numbers | None = None,
     crc: str | int | CRC | None = None,
     systematic: bool = False,
-    kernel: Any = None,
+    kernel: Kernels | None = None,
     pattern: str | None = None,
     output_symbols: int = 64,
     frames: int = 10_000,

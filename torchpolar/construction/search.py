@@ -20,7 +20,7 @@ _FINALISTS = 3
 
 def learn_frozen_set(
     code: PolarCode,
-    decoder: Callable[..., Any],
+    decoder: Callable[[PolarCode], Callable[..., object]],
     *,
     ebn0_db: float,
     rounds: int = 20,
@@ -80,7 +80,7 @@ def learn_frozen_set(
 
 def fewest_errors(
     codes: list[PolarCode],
-    decoder: Callable[..., Any],
+    decoder: Callable[[PolarCode], Callable[..., object]],
     ebn0_db: float,
     rate: float,
     frames: int,

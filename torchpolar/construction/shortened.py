@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from torchpolar.construction.polar import design_log_esn0, unfrozen_count
 from torchpolar.reliability.evolution import evolve_each
 from torchpolar.reliability.gaussian import check_log_means, fitted_check_log_means
 from torchpolar.runtime import arguments
+from torchpolar.runtime.typing import Indices
 
 MAX_LENGTH = 2**13
 _EXHAUSTIVE_UP_TO, _BLOCKS = 64, 32
@@ -60,9 +61,16 @@ def design_shortened(
     >>> design_shortened(14, 7, ebn0_db=5.0).shortened
     (14, 15)
     """
-    options: dict[str, Any] = {"block": block, "max_seconds": max_seconds, "phi": phi}
     return search_shortening(
-        n, k, d, ebn0_db=ebn0_db, crc=crc, systematic=systematic, **options
+        n,
+        k,
+        d,
+        ebn0_db=ebn0_db,
+        crc=crc,
+        systematic=systematic,
+        block=block,
+        max_seconds=max_seconds,
+        phi=phi,
     ).code
 
 
@@ -108,7 +116,9 @@ def search_shortening(
     checks = _supercode_checks(n, unfrozen, d)
     log_mean = math.log(4) + design_log_esn0(n, k, unfrozen, ebn0_db)
 
-    def judged(shortened: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, Any]:
+    def judged(
+        shortened: np.ndarray,
+    ) -> tuple[float, np.ndarray, np.ndarray, Mapping[int, Indices]]:
         units = np.equal.outer(np.flatnonzero(shortened), np.arange(length)).view(np.int8)
         constraints = constraints_from_checks(np.concatenate([units, checks]))
         means = evolve_each(np.where(shortened, np.inf, log_mean), check, np.logaddexp)

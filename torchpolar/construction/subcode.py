@@ -2,14 +2,14 @@
 
 import hashlib
 import itertools
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
 from torchpolar.algebra.gf2 import check_matrix_size
 from torchpolar.analysis.kernel_gaussian import kernel_log_means
 from torchpolar.codes.constraints import constraints_from_checks
+from torchpolar.codes.kernels.kernel import Kernels
 from torchpolar.codes.kernels.transform import Transform
 from torchpolar.codes.polar import PolarCode, check_transform
 from torchpolar.construction.algebraic import extended_bch_checks, extended_bch_dimensions
@@ -20,6 +20,7 @@ from torchpolar.construction.search import fewest_errors
 from torchpolar.reliability.gaussian import gaussian_log_means
 from torchpolar.reliability.kernels import kernel_row_weights
 from torchpolar.runtime import arguments
+from torchpolar.runtime.typing import Indices
 
 MAX_LENGTH = 2**16
 _DYNAMIC_SYMBOLS = 64
@@ -34,9 +35,9 @@ def design_subcode(
     type_a: int | None = None,
     type_b: int | None = None,
     systematic: bool = False,
-    kernel: Any = None,
+    kernel: Kernels | None = None,
     seed: int = 0,
-    decoder: Callable[..., Any] | None = None,
+    decoder: Callable[[PolarCode], Callable[..., object]] | None = None,
     test_ebn0_db: float | None = None,
     frames: int = 20_000,
 ) -> PolarCode:
@@ -114,7 +115,7 @@ def design_subcode(
 
 def _of_bch(
     order: np.ndarray, k: int, d: int, dimensions: dict[int, int], transform: Transform
-) -> tuple[Any, Any]:
+) -> tuple[np.ndarray, Mapping[int, Indices]]:
     n, largest = len(order), max((one for one, size in dimensions.items() if size >= k), default=1)
     if d > largest:
         raise ValueError(f"d must be at most {largest} at n = {n} and k = {k}, got {d}")
@@ -126,8 +127,13 @@ def _of_bch(
 
 
 def _randomised(
-    order: np.ndarray, k: int, type_a: Any, type_b: Any, seed: int, transform: Transform
-) -> tuple[Any, Any]:
+    order: np.ndarray,
+    k: int,
+    type_a: int | None,
+    type_b: int | None,
+    seed: int,
+    transform: Transform,
+) -> tuple[np.ndarray, Mapping[int, Indices]]:
     n = len(order)
     t = (
         min(n.bit_length() - 1, n - k)

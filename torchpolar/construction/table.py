@@ -32,7 +32,7 @@ from torchpolar.construction.polar import design_polar
 from torchpolar.construction.shortened import design_shortened
 from torchpolar.construction.subcode import design_subcode
 from torchpolar.runtime import arguments
-from torchpolar.runtime.files import check_fields
+from torchpolar.runtime.files import Fields, check_fields
 
 FAMILIES: dict[str, Callable[..., Any]] = {
     "polar": design_polar,
@@ -68,18 +68,18 @@ INTERLEAVERS: dict[str, Callable[..., tuple[int, ...]]] = {
 }
 
 
-def options_of(family: Any) -> set[str]:
+def options_of(family: object) -> set[str]:
     """The arguments of a family's function."""
     return set(inspect.signature(FAMILIES[arguments.choice("family", family, FAMILIES)]).parameters)
 
 
-def parts_of(family: Any) -> list[str]:
+def parts_of(family: object) -> list[str]:
     """The arguments of a family's function that are codes, in order."""
     build = FAMILIES[arguments.choice("family", family, FAMILIES)]
     return [name for name in inspect.signature(build).parameters if name in PARTS]
 
 
-def required_of(function: Callable[..., Any]) -> set[str]:
+def required_of(function: Callable[..., object]) -> set[str]:
     """The arguments that have no default."""
     parameters = inspect.signature(function).parameters
     return {name for name, one in parameters.items() if one.default is one.empty}
@@ -100,7 +100,7 @@ def design(family: str = "polar", **options: Any) -> Any:
     return FAMILIES[family](**with_octal_text(options))
 
 
-def _interleaver(entry: dict[str, Any], n: int) -> tuple[int, ...]:
+def _interleaver(entry: Fields, n: int) -> tuple[int, ...]:
     """From a `type` and the arguments of its function, other than n."""
     kind = arguments.choice("the interleaver's type", entry.pop("type", None), INTERLEAVERS)
     build = INTERLEAVERS[kind]

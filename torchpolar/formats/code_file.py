@@ -1,9 +1,11 @@
 """Codes in files: our versioned JSON, and other tools' formats."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from torchpolar.algebra.crc import CRC
 from torchpolar.codes.polar import PolarCode
 from torchpolar.codes.registry import code_from_dict
 from torchpolar.codes.value import CodeValue
@@ -20,6 +22,7 @@ from torchpolar.runtime.files import (
     read_small,
     write_document,
 )
+from torchpolar.runtime.typing import Indices
 
 VERSION = 1
 
@@ -57,12 +60,12 @@ def load_code(
     format: str | None = None,
     k: int | None = None,
     n: int | None = None,
-    crc: Any = None,
+    crc: str | int | CRC | None = None,
     systematic: bool | None = None,
     base: int | None = None,
     best_first: bool | None = None,
     bit_reversed: bool | None = None,
-    info_set: Any = None,
+    info_set: Indices | None = None,
     variable: str | None = None,
     best: str | None = None,
     transposed: bool | None = None,
@@ -102,7 +105,9 @@ def load_code(
     return PolarCode.from_dict(code.to_dict() | {"interleaver": None, "bit_reversed": True})
 
 
-def _read(path: PathLike, format: str | None, variable: str | None, options: dict[str, Any]) -> Any:
+def _read(
+    path: PathLike, format: str | None, variable: str | None, options: Mapping[str, object]
+) -> Any:
     if (isinstance(path, str) and path in pretrained_names()) or str(path).endswith(SUFFIX):
         registry.check_options("safetensors", None, options)
         return load_decoder(path).code

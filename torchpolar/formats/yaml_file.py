@@ -1,6 +1,7 @@
 """Plain data in YAML, of bounded size however its aliases multiply it."""
 
 import re
+from collections.abc import Hashable
 from typing import Any
 
 import yaml
@@ -61,7 +62,9 @@ class _Loader(_Plain):
                 raise ValueError(f"line {key.start_mark.line + 1}: merge keys are not supported")
         super().flatten_mapping(node)
 
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+    def construct_mapping(
+        self, node: yaml.MappingNode, deep: bool = False
+    ) -> dict[Hashable, object]:
         mapping = super().construct_mapping(node, deep)
         if len(mapping) < len(node.value):
             raise ValueError(
@@ -70,7 +73,7 @@ class _Loader(_Plain):
             )
         return mapping
 
-    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> object:
         """PyYAML fails in many ways on a value that does not fit its tag."""
         kind, line = node.tag.rpartition(":")[2], node.start_mark.line + 1
         if kind in ("int", "float") and len(node.value) > _MAX_NUMBER:
@@ -80,7 +83,7 @@ class _Loader(_Plain):
         except (LookupError, AttributeError, OverflowError, ValueError, TypeError):
             raise ValueError(f"line {line}: {str(node.value)[:20]!r} is no valid {kind}") from None
 
-    def fetch_flow_collection_start(self, kind: Any) -> None:
+    def fetch_flow_collection_start(self, kind: type[yaml.Token]) -> None:
         """The scanner takes quadratic time over open brackets."""
         if self.flow_level >= MAX_NESTING:
             raise ValueError(TOO_DEEP)

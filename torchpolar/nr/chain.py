@@ -12,6 +12,7 @@ from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.nr.construction import block_code
 from torchpolar.runtime.arrays import ArrayLike
 from torchpolar.runtime.options import OptionModule, unchecked
+from torchpolar.runtime.typing import ArrayT
 
 DecoderFactory: TypeAlias = Callable[[PolarCode], Any]
 DOWNLINK_CRC, DOWNLINK_CRC_BITS = "CRC24C", 24
@@ -37,7 +38,7 @@ class Chain(OptionModule):
         self._n, self._k, self._code = n, k, code
         self.decoder = decoder(code)
 
-    def _follow(self, name: str, value: Any) -> None:
+    def _follow(self, name: str, value: object) -> None:
         if name != "decoder":
             return
         if not hasattr(value, "decode") or getattr(value, "code", self._code) != self._code:
@@ -66,7 +67,7 @@ class Chain(OptionModule):
     def code(self) -> PolarCode:
         return self._code
 
-    def encode(self, payload: ArrayLike) -> Any:
+    def encode(self, payload: ArrayT) -> ArrayT:
         """Payloads `[..., k]` to `[..., n]`, before scrambling, with the dtypes of `PolarCode`."""
         return self._code.encode(payload)
 

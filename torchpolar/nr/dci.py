@@ -13,10 +13,11 @@ from torchpolar.decoders.polar.sc.decoder import SCDecoder
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.nr import sizes
 from torchpolar.nr.chain import DOWNLINK_CRC_BITS, Chain, DecoderFactory, all_zero, downlink_code
-from torchpolar.nr.rnti import MAX_RNTI, Cosets, as_rntis
+from torchpolar.nr.rnti import MAX_RNTI, Cosets, Rntis, as_rntis
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike, as_bits, as_tensor, like_input, result
 from torchpolar.runtime.options import unchecked
+from torchpolar.runtime.typing import ArrayT
 
 _PADDED_BITS = 12  # clause 7.3.1
 
@@ -62,16 +63,18 @@ class DCI(Chain):
         self.rnti = arguments.integer("rnti", rnti, 0, MAX_RNTI)
         self._cosets = Cosets(self.code)
 
-    def encode(self, payload: ArrayLike, rnti: Any = None) -> Any:
+    def encode(self, payload: ArrayT, rnti: Rntis | None = None) -> ArrayT:
         bits = as_bits("payload", payload, self.k)
         word = self.code.encode(pad(bits, (0, self.code.k - self.k)))
         coset = self._cosets(self._rnti_for(bits, rnti))
         return like_input(coset + (1 - 2 * coset) * word, payload)
 
-    def forward(self, llr: ArrayLike, rnti: Any = None) -> Any:
+    def forward(self, llr: ArrayLike, rnti: Rntis | None = None) -> Any:
         return self.decode(llr, rnti).message
 
-    def decode(self, llr: ArrayLike, rnti: Any = None, *, rntis: Any = None) -> DecodedDCI:
+    def decode(
+        self, llr: ArrayLike, rnti: Rntis | None = None, *, rntis: Rntis | None = None
+    ) -> DecodedDCI:
         """As for any chain. With `rntis`, find the likeliest word that matches one of that set.
 
         List and SC decoders try the whole set in one pass; others need a pass for each RNTI.
@@ -93,7 +96,7 @@ class DCI(Chain):
         payload = found.message[..., : self.k]
         return like_input(dataclasses.replace(found, message=payload, success=success), llr)
 
-    def soft(self, llr: ArrayLike, rnti: Any = None) -> Soft:
+    def soft(self, llr: ArrayLike, rnti: Rntis | None = None) -> Soft:
         values = as_tensor("llr", llr, self.n)
         signs = 1 - 2 * self._cosets(self._rnti_for(values, rnti))
         found = self.decoder.soft(values * signs)
@@ -104,7 +107,7 @@ class DCI(Chain):
         )
         return like_input(beliefs, llr)
 
-    def _rnti_for(self, frames: Tensor, rnti: Any) -> Tensor:
+    def _rnti_for(self, frames: Tensor, rnti: Rntis | None) -> Tensor:
         rntis = as_rntis("rnti", self.rnti if rnti is None else rnti, frames.device)
         leading = frames.shape[:-1]
         pairs = zip(reversed(rntis.shape), reversed(leading), strict=False)

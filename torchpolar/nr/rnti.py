@@ -1,7 +1,8 @@
 """The DCI's CRC is offset by its leading ones and its RNTI, so its words are a coset of a code."""
 
 import functools
-from typing import Any
+from collections.abc import Collection
+from typing import TypeAlias
 
 import numpy as np
 import torch
@@ -19,6 +20,8 @@ from torchpolar.runtime.arrays import as_tensor, is_plain_cpu
 from torchpolar.runtime.modules import TableModule
 
 MAX_RNTI = 2**16 - 1
+
+Rntis: TypeAlias = int | Collection[int] | Tensor | np.ndarray
 
 
 class Cosets(TableModule):
@@ -68,7 +71,7 @@ def _kept(values: tuple[int, ...], device: torch.device) -> Tensor:
         return torch.tensor(values, dtype=torch.int64, device=device)
 
 
-def as_rntis(name: str, value: Any, device: torch.device) -> Tensor:
+def as_rntis(name: str, value: Rntis, device: torch.device) -> Tensor:
     """An integer, a collection of them, or an array, as an int64 tensor."""
     if isinstance(value, list | tuple | set | frozenset | range):
         values = [arguments.integer(f"each of {name}", one, 0, MAX_RNTI) for one in value]

@@ -1,7 +1,5 @@
 """The sizes that TS 38.212 allows, and those that follow from them. k counts the CRC here."""
 
-from typing import Any
-
 from torchpolar.runtime import arguments
 
 MAX_E = 8192
@@ -9,7 +7,7 @@ DOWNLINK_LENGTH, UPLINK_LENGTH = 512, 1024
 MIN_LENGTH = 32
 
 
-def by_rule(name: str, value: Any, low: int, high: int, rule: str) -> int:
+def by_rule(name: str, value: object, low: int, high: int, rule: str) -> int:
     """`value` as an int from `low` to `high`; the error quotes the `rule` that says so."""
     try:
         return arguments.integer(name, value, low, high)
@@ -22,7 +20,7 @@ def parity_check_count(k: int, downlink: bool) -> int:
     return 3 if 18 <= k <= 25 and not downlink else 0
 
 
-def check_e(e: Any, k: int, downlink: bool, blocks: int = 1) -> int:
+def check_e(e: object, k: int, downlink: bool, blocks: int = 1) -> int:
     """`e` as a legal number of bits for this many blocks of k."""
     least = k + parity_check_count(k, downlink)
     rule = (
@@ -49,7 +47,7 @@ def is_punctured(k: int, e: int, length: int) -> bool:
     return e < length and 16 * k <= 7 * e
 
 
-def uci_blocks(payload_bits: Any, e: Any) -> tuple[int, int, str]:
+def uci_blocks(payload_bits: object, e: object) -> tuple[int, int, str]:
     """The number of blocks, the payload bits in each, and their CRC (clause 6.3.1.2.1)."""
     rule = (
         "UCI has up to 1706 bits (TS 38.212 clause 5.2.1), and below 12 it takes a block code "

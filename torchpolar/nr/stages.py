@@ -1,7 +1,5 @@
 """The stages of the chain, one at a time. `mother_code` gives the encoder between them."""
 
-from typing import Any
-
 import torch
 from torch import Tensor
 from torch.nn.functional import pad
@@ -14,10 +12,11 @@ from torchpolar.decoders.common.adapter import combine, sources_of, take
 from torchpolar.nr import sizes
 from torchpolar.nr.construction import matching
 from torchpolar.runtime import arguments
-from torchpolar.runtime.arrays import ArrayLike, as_bits, as_tensor, like_input, on_device
+from torchpolar.runtime.arrays import as_bits, as_tensor, like_input, on_device
+from torchpolar.runtime.typing import ArrayT
 
 
-def attach_crc(bits: ArrayLike, crc: str | int | CRC) -> Any:
+def attach_crc(bits: ArrayT, crc: str | int | CRC) -> ArrayT:
     """Bits `[..., a]` followed by their CRC (clause 5.1).
 
     >>> attach_crc(torch.tensor([1]), "CRC6")
@@ -30,7 +29,7 @@ def attach_crc(bits: ArrayLike, crc: str | int | CRC) -> Any:
     return like_input(torch.cat([given, checks.to(given.dtype)], dim=-1), bits)
 
 
-def segment(payload: ArrayLike, e: int) -> Any:
+def segment(payload: ArrayT, e: int) -> ArrayT:
     """UCI `[..., a]` that will be sent in e bits to `[..., blocks, k]`, each with its CRC."""
     bits = as_bits("payload", payload)
     blocks, size, crc = sizes.uci_blocks(_width("payload", bits), e)
@@ -42,7 +41,7 @@ def into_blocks(payload: Tensor, blocks: int, size: int) -> Tensor:
     return pad(payload, (blocks * size - payload.shape[-1], 0)).unflatten(-1, (blocks, size))
 
 
-def rate_match(word: ArrayLike, k: int, e: int, *, interleave: bool) -> Any:
+def rate_match(word: ArrayT, k: int, e: int, *, interleave: bool) -> ArrayT:
     """Mother words `[..., N]` of k bits with their CRC to `[..., e]` (clause 5.4.1).
 
     `interleave` adds the channel interleaver, as the uplink does.
@@ -52,7 +51,7 @@ def rate_match(word: ArrayLike, k: int, e: int, *, interleave: bool) -> Any:
     return like_input(take(values, on_device(positions, values.device)), word)
 
 
-def rate_recover(llr: ArrayLike, k: int, n: int, *, interleave: bool) -> Any:
+def rate_recover(llr: ArrayT, k: int, n: int, *, interleave: bool) -> ArrayT:
     """LLRs `[..., e]` to those of the mother word, `[..., n]`; differentiable.
 
     Copies of a bit add up. A punctured bit gets 0, and a shortened one inf.
@@ -64,7 +63,7 @@ def rate_recover(llr: ArrayLike, k: int, n: int, *, interleave: bool) -> Any:
     return like_input(combine(values, on_device(sources, values.device)), llr)
 
 
-def _matching(k: Any, e: Any, length: Any, name: str, interleave: Any) -> RateMatching:
+def _matching(k: int, e: int, length: int, name: str, interleave: bool) -> RateMatching:
     rule = "no other mother code exists in TS 38.212 clause 5.3.1"
     length = sizes.by_rule(name, length, sizes.MIN_LENGTH, sizes.UPLINK_LENGTH, rule)
     k = arguments.integer("k", k, 1, check_length(length, name))

@@ -1,8 +1,9 @@
 """Uplink control information."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
+from torch import Tensor
 from torch.nn.functional import pad
 
 from torchpolar.algebra.crc import CRC
@@ -21,6 +22,9 @@ from torchpolar.runtime.arrays import (
     like_input,
     refuse_nan,
 )
+from torchpolar.runtime.typing import ArrayT
+
+_Result = TypeVar("_Result", Decoded, Soft)
 
 
 class UCI(Chain):
@@ -52,7 +56,7 @@ class UCI(Chain):
         """The number of code blocks, 1 or 2."""
         return self._blocks
 
-    def encode(self, payload: ArrayLike) -> Any:
+    def encode(self, payload: ArrayT) -> ArrayT:
         blocks = into_blocks(as_bits("payload", payload, self.k), self._blocks, self.code.k)
         return like_input(pad(self.code.encode(blocks).flatten(-2), (0, self._spare)), payload)
 
@@ -77,7 +81,7 @@ class UCI(Chain):
         )
         return like_input(beliefs, llr)
 
-    def _on_blocks(self, run: Callable[[Any], Any], llr: ArrayLike) -> Any:
+    def _on_blocks(self, run: Callable[[Tensor], _Result], llr: ArrayLike) -> _Result:
         values = as_tensor("llr", llr, self.n)
         try:
             return run(values[..., : self.n - self._spare].unflatten(-1, (self._blocks, -1)))

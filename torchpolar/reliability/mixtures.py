@@ -1,12 +1,13 @@
 """Symmetric channels as mixtures of binary symmetric ones, and Tal and Vardy's bounds on them."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, ndtr
 
 from torchpolar.reliability.merge_jit import merged
 from torchpolar.runtime.arrays import as_tensor
+from torchpolar.runtime.typing import Numbers
 
 _BINS = 4096
 MAX_OUTPUTS = 2**16
@@ -29,7 +30,7 @@ class Mixture(NamedTuple):
         return float(self.weights @ (2 * np.sqrt(self.flips * (1 - self.flips))))
 
 
-def from_table(table: Any) -> Mixture:
+def from_table(table: Numbers) -> Mixture:
     """From a user's `[2, outputs]` probabilities of each output for the bits 0 and 1."""
     given = np.array(table) if isinstance(table, list | tuple) else table
     rows = as_tensor("transition_table", given).cpu().double().numpy(force=True)

@@ -10,6 +10,9 @@ from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
 PathLike: TypeAlias = str | os.PathLike[str]
+Fields: TypeAlias = dict[str, Any]
+"""A mapping of plain data, as JSON and YAML hold. Whoever reads a value checks it."""
+
 MAX_DOCUMENT_BYTES, MAX_NESTING = 64 * 2**20, 32
 TOO_DEEP = f"its lists and mappings are nested deeper than the limit of {MAX_NESTING}"
 
@@ -68,7 +71,7 @@ def blame(source: object) -> Iterator[None]:
         raise ValueError(f"{source}: {error}") from error
 
 
-def write_document(path: PathLike, kind: str, version: int, content: dict[str, Any]) -> None:
+def write_document(path: PathLike, kind: str, version: int, content: Fields) -> None:
     """Write `content` as JSON, one top-level field a line."""
     fields = {"format": f"torchpolar.{kind}", "version": version, **content}
     lines = [f" {json.dumps(name)}: {json.dumps(value)}" for name, value in fields.items()]
@@ -76,14 +79,14 @@ def write_document(path: PathLike, kind: str, version: int, content: dict[str, A
         file.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())
 
 
-def read_document(path: PathLike, kind: str, newest: int) -> dict[str, Any]:
+def read_document(path: PathLike, kind: str, newest: int) -> Fields:
     """The content of a document of this `kind`, of any version up to `newest`."""
     data = read_small(path)
     with blame(path):
         return parse_document(data, kind, newest)
 
 
-def parse_document(text: str | bytes, kind: str, newest: int) -> dict[str, Any]:
+def parse_document(text: str | bytes, kind: str, newest: int) -> Fields:
     """Like `read_document`, from the text itself."""
     try:
         fields = json.loads(text, object_pairs_hook=_unique_fields)
@@ -105,7 +108,7 @@ def parse_document(text: str | bytes, kind: str, newest: int) -> dict[str, Any]:
     return fields
 
 
-def _check_nesting(document: Any) -> None:
+def _check_nesting(document: object) -> None:
     values = [document]
     for _ in range(MAX_NESTING + 1):
         if not (containers := [one for one in values if isinstance(one, (dict, list))]):
@@ -118,8 +121,8 @@ def _check_nesting(document: Any) -> None:
     raise ValueError(TOO_DEEP)
 
 
-def _unique_fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
+def _unique_fields(pairs: list[tuple[str, object]]) -> Fields:
+    fields: Fields = {}
     for name, value in pairs:
         if name in fields:
             raise ValueError(f"the field {name!r} appears twice")
@@ -127,7 +130,7 @@ def _unique_fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def check_fields(what: str, fields: Any, required: set[str], optional: set[str]) -> None:
+def check_fields(what: str, fields: object, required: set[str], optional: set[str]) -> None:
     """Refuse anything but a mapping with all `required` fields and no unknown ones."""
     if not isinstance(fields, dict):
         raise ValueError(f"{what} must be a mapping, got {type(fields).__name__}")

@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections.abc import Callable
-from typing import Any
 
 from torch import Tensor
 
@@ -28,18 +27,18 @@ class BinaryImage:
         return (log_probs.gather(-1, first) - log_probs.gather(-1, second)).sum((1, 2))
 
     def decoder(
-        self, name: str, decode: Callable[..., Any], takes_log_probs: bool
-    ) -> Callable[[Tensor], Any]:
+        self, name: str, decode: Callable[..., object], takes_log_probs: bool
+    ) -> Callable[[Tensor], Tensor | Decoded]:
         """`decode`, which gives symbols or a `Decoded` of them, giving bits instead.
 
         A decoder without the argument `log_probs` gets the bits' LLRs in their place.
         """
 
-        def as_bits(symbols: Any) -> Tensor:
+        def as_bits(symbols: object) -> Tensor:
             what = f"the output of decoder {name!r}"
             return to_bits(as_symbols(what, symbols, self.code.k, self.code.field.order), self.size)
 
-        def in_bits(llr: Tensor) -> Any:
+        def in_bits(llr: Tensor) -> Tensor | Decoded:
             if llr.ndim == 3 and takes_log_probs:
                 output = decode(log_probs=llr)
             else:

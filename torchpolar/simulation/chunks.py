@@ -10,7 +10,7 @@ import math
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import torch
 
@@ -38,14 +38,22 @@ class Chunk(NamedTuple):
         return points
 
 
+class Pending(Protocol):
+    """The future of a chunk's counts: Python's or Dask's."""
+
+    def done(self) -> bool: ...
+    def cancel(self) -> object: ...
+    def result(self, timeout: float | None = None) -> list[Point]: ...
+
+
 class Workers(Protocol):
     """Where chunks run. `submit` returns a future, and `wait` its counts."""
 
     @property
     def chunk_seconds(self) -> float: ...
     def count(self) -> int: ...
-    def submit(self, chunk: Chunk, urgent: bool) -> Any: ...
-    def wait(self, future: Any, deadline: float) -> list[Point]: ...
+    def submit(self, chunk: Chunk, urgent: bool) -> Pending: ...
+    def wait(self, future: Pending, deadline: float) -> list[Point]: ...
 
 
 class Threads:
@@ -59,10 +67,10 @@ class Threads:
     def count(self) -> int:
         return self._threads
 
-    def submit(self, chunk: Chunk, urgent: bool) -> Any:
+    def submit(self, chunk: Chunk, urgent: bool) -> Pending:
         return self._pool.submit(alone()(chunk.run), self._bench, None)
 
-    def wait(self, future: Any, deadline: float) -> list[Point]:
+    def wait(self, future: Pending, deadline: float) -> list[Point]:
         return future.result()
 
 
@@ -72,7 +80,7 @@ def run_chunks(
     """Yield the counts after each chunk, until a limit is reached."""
     origin, start, size = time.monotonic() - points[0].seconds, points[0].frames, FIRST_BATCH
     deadline = origin + (limits.seconds or math.inf)
-    pending: collections.deque[tuple[Chunk, Any]] = collections.deque()
+    pending: collections.deque[tuple[Chunk, Pending]] = collections.deque()
     try:
         while limits.share_done(points) < 1:
             count = workers.count()
@@ -100,7 +108,7 @@ def run_chunks(
         _cancel(pending)
 
 
-def _cancel(pending: collections.deque[tuple[Chunk, Any]]) -> None:
+def _cancel(pending: collections.deque[tuple[Chunk, Pending]]) -> None:
     while pending:
         pending.pop()[1].cancel()
 

@@ -11,16 +11,19 @@ import time
 import uuid
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import torch
 
 from torchpolar.runtime import arguments
 from torchpolar.runtime.version import __version__
-from torchpolar.simulation.chunks import Chunk
+from torchpolar.simulation.chunks import Chunk, Pending
 from torchpolar.simulation.experiment import Bench, Experiment
 from torchpolar.simulation.point import Point
 from torchpolar.simulation.seeds import STREAM_VERSION
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 MAX_LOCAL_WORKERS = 1024
 _LOOPBACK = "127.0.0.1"
@@ -35,7 +38,7 @@ class NoWorkerError(TimeoutError):
 class Cluster:
     """The workers of a Dask client. Each gets the experiment once, and builds a point once."""
 
-    def __init__(self, client: Any, experiment: Experiment) -> None:
+    def __init__(self, client: "Client", experiment: Experiment) -> None:
         if not all(hasattr(client, name) for name in ("submit", "nthreads")):
             raise TypeError(f"client must be a Dask Client, got {type(client).__name__}")
         self._client, self._threads, self._counted_at = client, 1, -_CENSUS_SECONDS
@@ -53,10 +56,10 @@ class Cluster:
             self._counted_at = time.monotonic()
         return self._threads
 
-    def submit(self, chunk: Chunk, urgent: bool) -> Any:
+    def submit(self, chunk: Chunk, urgent: bool) -> Pending:
         return self._client.submit(_Task(chunk).run, self._parcel, pure=False, priority=int(urgent))
 
-    def wait(self, future: Any, deadline: float) -> list[Point]:
+    def wait(self, future: Pending, deadline: float) -> list[Point]:
         """A worker may finish its chunk after the deadline, but none is waited for to arrive."""
         patience = time.monotonic() + _CONNECT_SECONDS
         while not future.done():
@@ -129,7 +132,7 @@ def _release() -> str:
 
 
 @contextlib.contextmanager
-def connected(scheduler: str | None, workers: int | None) -> Iterator[Any]:
+def connected(scheduler: str | None, workers: int | None) -> Iterator["Client | None"]:
     """A client of that scheduler, or of so many new processes on loopback; None for neither."""
     if scheduler is None and workers is None:
         yield None

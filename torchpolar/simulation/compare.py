@@ -1,9 +1,11 @@
 """Curves of several codes as one set of results."""
 
 import dataclasses
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from torchpolar.codes.value import Code
 from torchpolar.simulation.frames import digest
 from torchpolar.simulation.ledger import claimed
 from torchpolar.simulation.link import common_link
@@ -12,7 +14,11 @@ from torchpolar.simulation.simulate import simulate
 
 
 def compare_codes(
-    code: dict[str, Any], decoder: dict[str, Any], *, out: Path | None, **settings: Any
+    code: Mapping[str, Code],
+    decoder: Mapping[str, Callable[..., object]],
+    *,
+    out: Path | None,
+    **settings: Any,
 ) -> Results:
     """`simulate` each named decoder on the code of that name.
 

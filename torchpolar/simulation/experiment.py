@@ -2,14 +2,14 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import torch
 
 from torchpolar.channels.registry import CHANNELS
 from torchpolar.codes.reed_solomon import ReedSolomon
-from torchpolar.codes.value import CodeValue
+from torchpolar.codes.value import Code, CodeValue
 from torchpolar.simulation import setup
 from torchpolar.simulation.binary_image import BinaryImage
 from torchpolar.simulation.contestant import Contestant
@@ -55,9 +55,9 @@ class Bench(NamedTuple):
 class Experiment:
     """The arguments of `simulate` that decide the counts."""
 
-    code: Any
-    decoders: dict[str, Any]
-    channel_at: Any
+    code: Code | Callable[[float], Code]
+    decoders: dict[str, Callable[..., object]]
+    channel_at: Callable[[float, Code], Callable[..., object]]
     seed: int
     stream: int
     device: torch.device

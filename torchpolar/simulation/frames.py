@@ -33,7 +33,7 @@ class FrameStream:
     """
 
     def __init__(
-        self, code: Any, channel: Callable[..., Any], seeds: Seeds, device: torch.device
+        self, code: Any, channel: Callable[..., object], seeds: Seeds, device: torch.device
     ) -> None:
         self.code, self.channel, self.seeds, self.device = code, channel, seeds, device
         frames, bits = _DEVICE_BLOCK if seeds.is_portable(device) else _BLOCK
@@ -73,7 +73,7 @@ class FrameStream:
                 llr = self.channel(codeword.clone())
         return Frames(message, codeword, self._checked("the channel", llr))
 
-    def _checked(self, source: str, output: Any) -> Tensor:
+    def _checked(self, source: str, output: object) -> Tensor:
         tensor = as_tensor(f"the output of {source}", output)
         expected = [self.block_frames, self.code.n]
         if source == "the channel" and tensor.ndim == 3 and isinstance(self.code, BinaryImage):
@@ -87,7 +87,7 @@ def digest(*parts: bytes) -> str:
     return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
 
-def parameters_of(function: Any) -> list[str]:
+def parameters_of(function: Callable[..., object]) -> list[str]:
     """The parameter names of a callable; for a module, those of its `forward`."""
     try:
         target = function.forward if isinstance(function, nn.Module) else function

@@ -33,7 +33,7 @@ class Link(NamedTuple):
 UNRECORDED = Link(None, None)
 
 
-def link_of(channel: Any) -> Link:
+def link_of(channel: object) -> Link:
     """The names of one of our channels. A subclass or a function may do anything."""
     if isinstance(channel, functools.partial):
         return link_of(channel.func)

@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 
 from torchpolar import analysis
 from torchpolar.analysis.spectrum import weight_distribution
+from torchpolar.codes.value import MatrixCode
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import PathLike, atomic_write
 from torchpolar.simulation.fonts import choose_fonts, without_glyph_warnings
@@ -41,7 +42,7 @@ def plot_curves(
     metric: str = "fer",
     ml_bound: bool = False,
     normal_approximation: bool = False,
-    union_bound: Any = None,
+    union_bound: MatrixCode | None = None,
     title: str | None = None,
 ) -> Figure:
     """Draw named curves. A point without errors is an open triangle at its upper bound."""
@@ -134,8 +135,8 @@ def _draw_curve(axes: Axes, points: list[Point], metric: str, color: str, marker
 
 
 def _draw_theory(
-    axes: Axes, points: list[Point], approximate: bool, code: Any
-) -> list[tuple[Any, str]]:
+    axes: Axes, points: list[Point], approximate: bool, code: MatrixCode | None
+) -> list[tuple[Line2D, str]]:
     """Lines over the measured range, down to a decade below the measurements."""
     values = [point.value for point in points]
     grid = np.linspace(min(values) - 0.05, max(values) + 0.05, 60)

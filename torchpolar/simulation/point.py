@@ -1,12 +1,11 @@
 """The counts of one decoder at one point, and the estimates that follow from them."""
 
 import dataclasses
-from typing import Any
 
 from scipy.special import betaincinv
 
 from torchpolar.runtime import arguments
-from torchpolar.runtime.files import check_fields
+from torchpolar.runtime.files import Fields, check_fields
 
 CONFIDENCE = 0.95
 
@@ -95,7 +94,7 @@ class Point:
         return clopper_pearson(ber * trials, trials)
 
     @classmethod
-    def from_dict(cls, fields: Any) -> "Point":
+    def from_dict(cls, fields: Fields) -> "Point":
         """A point from stored data, checked for counts that cannot be."""
         check_fields("a point", fields, {field.name for field in dataclasses.fields(cls)}, set())
         point = cls(**fields)

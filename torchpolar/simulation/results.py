@@ -3,8 +3,9 @@
 import dataclasses
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, overload
 
+from torchpolar.codes.value import MatrixCode
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import PathLike, blame, check_fields, read_document, write_document
 from torchpolar.simulation import tables
@@ -88,7 +89,7 @@ class Results:
         metric: str = "fer",
         ml_bound: bool = False,
         normal_approximation: bool = False,
-        union_bound: Any = None,
+        union_bound: MatrixCode | None = None,
         title: str | None = None,
     ) -> "Figure":
         """Draw the curves, and save them if given a path.

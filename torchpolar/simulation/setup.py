@@ -10,19 +10,20 @@ import torch
 from torch import Tensor, nn
 
 from torchpolar.channels.registry import CHANNELS
-from torchpolar.codes.value import CodeValue
+from torchpolar.codes.value import Code, CodeValue
 from torchpolar.runtime import arguments
+from torchpolar.runtime.typing import Device
 from torchpolar.simulation.frames import parameters_of
 
 
-def channel_values(ebn0_db: Any, points: Any) -> list[float]:
+def channel_values(ebn0_db: object, points: object) -> list[float]:
     """The points, rounded to 12 digits so that 0.1 + 0.2 is the point 0.3."""
     if (ebn0_db is None) == (points is None):
         raise TypeError("give exactly one of ebn0_db and points")
     return distinct_values(*(("ebn0_db", ebn0_db) if points is None else ("points", points)))
 
 
-def distinct_values(name: str, given: Any) -> list[float]:
+def distinct_values(name: str, given: object) -> list[float]:
     """One number or several different ones, in any container."""
     if isinstance(given, Tensor | np.ndarray):
         array = given.numpy(force=True) if isinstance(given, Tensor) else given
@@ -35,7 +36,9 @@ def distinct_values(name: str, given: Any) -> list[float]:
     return values
 
 
-def channel_factory(channel: Any, is_ebn0: bool) -> tuple[str, Callable[[float, Any], Any]]:
+def channel_factory(
+    channel: str | Callable[..., Callable[..., object]], is_ebn0: bool
+) -> tuple[str, Callable[[float, Code], Callable[..., object]]]:
     """What the points measure, and the function from (point, code) to a channel."""
     if isinstance(channel, str):
         channel = CHANNELS[arguments.choice("channel", channel, CHANNELS)].cls
@@ -58,7 +61,9 @@ def channel_factory(channel: Any, is_ebn0: bool) -> tuple[str, Callable[[float, 
     )
 
 
-def named_decoders(decoder: Any) -> dict[str, Any]:
+def named_decoders(
+    decoder: Callable[..., object] | Mapping[str, Callable[..., object]],
+) -> dict[str, Callable[..., object]]:
     named = dict(decoder) if isinstance(decoder, Mapping) else {_name_of(decoder): decoder}
     if not named:
         raise ValueError("decoder must not be an empty dict")
@@ -70,13 +75,13 @@ def named_decoders(decoder: Any) -> dict[str, Any]:
     return named
 
 
-def _name_of(decoder: Any) -> str:
+def _name_of(decoder: object) -> str:
     if isinstance(decoder, functools.partial):
         return _name_of(decoder.func)
     return getattr(decoder, "__name__", type(decoder).__name__).replace("<lambda>", "decoder")
 
 
-def code_at(code: Any, value: float) -> Any:
+def code_at(code: Any, value: float) -> Code:
     if not hasattr(code, "encode") and callable(code):
         code = code(value)
     if not all(hasattr(code, name) for name in ("n", "k", "encode")):
@@ -86,7 +91,7 @@ def code_at(code: Any, value: float) -> Any:
     return code
 
 
-def decoder_at(name: str, decoder: Any, code: Any, value: float) -> Any:
+def decoder_at(name: str, decoder: Any, code: Code, value: float) -> Any:
     parameters = parameters_of(decoder)
     if parameters[:1] == ["code"] and not isinstance(decoder, nn.Module):
         decoder = decoder(code, point=value) if "point" in parameters else decoder(code)
@@ -99,7 +104,7 @@ def decoder_at(name: str, decoder: Any, code: Any, value: float) -> Any:
     return decoder
 
 
-def prepare_modules(stack: contextlib.ExitStack, device: torch.device, *parts: Any) -> None:
+def prepare_modules(stack: contextlib.ExitStack, device: torch.device, *parts: object) -> None:
     """Put the parts that are modules, or their methods, on `device` and in eval mode.
 
     They go back to how they were when `stack` closes.
@@ -119,7 +124,7 @@ def prepare_modules(stack: contextlib.ExitStack, device: torch.device, *parts: A
             owner.to(device)
 
 
-def working_device(device: Any) -> torch.device:
+def working_device(device: Device) -> torch.device:
     try:
         chosen = torch.device(device)
         torch.Generator(chosen)

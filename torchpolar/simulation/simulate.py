@@ -2,12 +2,13 @@
 
 import contextlib
 import warnings
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import TYPE_CHECKING
 
 import torch
 
+from torchpolar.codes.value import Code
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import PathLike
 from torchpolar.runtime.progress import reporting
@@ -23,14 +24,17 @@ from torchpolar.simulation.results import Results
 from torchpolar.simulation.seeds import STREAM_VERSION
 from torchpolar.simulation.tables import printable
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 
 def simulate(
-    code: Any,
-    decoder: Any,
+    code: Code | Callable[[float], Code],
+    decoder: Callable[..., object] | Mapping[str, Callable[..., object]],
     *,
     ebn0_db: float | Iterable[float] | None = None,
     points: float | Iterable[float] | None = None,
-    channel: Any = "awgn",
+    channel: str | Callable[..., Callable[..., object]] = "awgn",
     max_errors: int | None = 100,
     max_frames: int | None = 1_000_000,
     max_seconds: float | None = None,
@@ -39,7 +43,7 @@ def simulate(
     seed: int = 0,
     out: PathLike | None = None,
     progress: bool = True,
-    client: Any = None,
+    client: "Client | None" = None,
     tensorboard: PathLike | None = None,
     stream: int | None = None,
 ) -> Results:

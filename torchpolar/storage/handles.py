@@ -4,7 +4,7 @@ import contextlib
 import errno
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 _KEPT = 32
 _SHORTAGES = (errno.EMFILE, errno.ENFILE, errno.ENOMEM)
@@ -15,7 +15,7 @@ class Handles(contextlib.ExitStack):
 
     def __init__(self, mode: str) -> None:
         super().__init__()
-        self._mode, self._kept = mode, dict[Path, Any]()
+        self._mode, self._kept = mode, dict[Path, IO[bytes]]()
 
     @contextlib.contextmanager
     def opened(self, path: Path) -> Iterator[Any]:

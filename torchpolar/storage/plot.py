@@ -1,7 +1,7 @@
 """The plot of load imbalance beside RAID-4."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 from torchpolar.runtime import arguments
 from torchpolar.runtime.files import PathLike
@@ -9,10 +9,13 @@ from torchpolar.storage.balancing import imbalance
 from torchpolar.storage.design import design_stripes
 from torchpolar.storage.stripes import StripeCode
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 def plot_imbalance(
     curves: Mapping[str, Sequence[StripeCode]], path: PathLike | None = None, *, most: int = 64
-) -> Any:
+) -> "Figure":
     """Draw the `imbalance` of named layouts for writes of 1 to `most` blocks; returns the Figure.
 
     A second panel has RAID-4 for each of their sizes: as many groups as there are parities.

@@ -1,10 +1,9 @@
 """Stripes under a Reed–Solomon code."""
 
-from typing import Any
-
 import numpy as np
 
 from torchpolar.codes.reed_solomon import ReedSolomon
+from torchpolar.runtime.files import Fields
 from torchpolar.storage.bytefield import FIELD, eliminate
 from torchpolar.storage.schedule import Sum
 from torchpolar.storage.stripes import StripeCode, check_sizes
@@ -50,12 +49,12 @@ class ReedSolomonStripes(StripeCode):
         changes = _columns(matrix, [slot for slot, _ in differences], parities)
         return differences + [(parity, {parity: 1} | terms) for parity, terms in changes]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         """The code as plain data: that of its `ReedSolomon`."""
         return self.code.to_dict()
 
     @classmethod
-    def from_dict(cls, fields: dict[str, Any]) -> "ReedSolomonStripes":
+    def from_dict(cls, fields: Fields) -> "ReedSolomonStripes":
         """The inverse of `to_dict`."""
         described = ReedSolomon.from_dict(fields)
         if (stripes := cls(described.n, described.k)).code != described:

@@ -15,7 +15,6 @@ import os
 import re
 import zlib
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -33,7 +32,7 @@ MAX_BLOCK_BYTES, MAX_FILE_BYTES = 2**16, 2**60
 _MAX_JSON_BYTES = 2**16
 _LENGTH_BYTES = _CRC_BYTES = 4
 _DIGEST_BYTES = 32
-_CODES: dict[str, Any] = {"xor": XorStripes, "reed-solomon": ReedSolomonStripes}
+_CODES: dict[str, type[StripeCode]] = {"xor": XorStripes, "reed-solomon": ReedSolomonStripes}
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

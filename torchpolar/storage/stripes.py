@@ -3,7 +3,6 @@
 import functools
 import hashlib
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from torch import Tensor
@@ -123,7 +122,9 @@ class StripeCode(CodeValue):
         """Add `spare` checks to the `rules`, so that together they touch few blocks."""
         return rules
 
-    def _losses(self, lost: Any, wanted: Any) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    def _losses(
+        self, lost: Iterable[int], wanted: Iterable[int] | None
+    ) -> tuple[tuple[int, ...], tuple[int, ...]]:
         gone = tuple(sorted(_as_indices("lost", lost, self._length)))
         if wanted is None:
             return gone, gone
@@ -134,7 +135,7 @@ class StripeCode(CodeValue):
         return Schedule(self.n, self._encoding(), unroll=True)
 
 
-def check_code(code: Any) -> StripeCode:
+def check_code(code: object) -> StripeCode:
     if not isinstance(code, StripeCode):
         raise TypeError(
             f"code must come from design_stripes, XorStripes or ReedSolomonStripes, got "
@@ -143,7 +144,7 @@ def check_code(code: Any) -> StripeCode:
     return code
 
 
-def check_sizes(n: Any, k: Any, most: int = MAX_BLOCKS) -> tuple[int, int]:
+def check_sizes(n: object, k: object, most: int = MAX_BLOCKS) -> tuple[int, int]:
     n = arguments.integer("n", n, 2, most)
     return n, arguments.integer("k", k, 1, n - 1)
 
@@ -180,7 +181,7 @@ def _updater(code: StripeCode, indices: tuple[int, ...]) -> Schedule:
     return Schedule(code.n + len(old), code._change(matrix[:, touched], old, parities) + writes)
 
 
-def _as_indices(name: str, value: Any, count: int) -> tuple[int, ...]:
+def _as_indices(name: str, value: Iterable[int], count: int) -> tuple[int, ...]:
     """Distinct indices in their order. A stripe takes microseconds, so plain ints skip NumPy."""
     indices = tuple(value) if np.iterable(value) else value
     if isinstance(indices, tuple):
@@ -191,7 +192,9 @@ def _as_indices(name: str, value: Any, count: int) -> tuple[int, ...]:
     return tuple(map(int, indices))
 
 
-def _as_blocks(name: str, value: Any, blocks: int, written: bool = True) -> np.ndarray:
+def _as_blocks(
+    name: str, value: Tensor | np.ndarray, blocks: int, written: bool = True
+) -> np.ndarray:
     if type(value) is not np.ndarray:
         if not (value.is_cpu if isinstance(value, Tensor) else isinstance(value, np.ndarray)):
             kind = f"one on {value.device}" if isinstance(value, Tensor) else type(value).__name__

@@ -14,7 +14,7 @@ from torchpolar.codes.constraints import index_mask
 from torchpolar.codes.linear import LinearCode
 from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.runtime import arguments
-from torchpolar.runtime.files import check_fields
+from torchpolar.runtime.files import Fields, check_fields
 from torchpolar.storage.reads import fewest_reads
 from torchpolar.storage.schedule import Sum, sums_of
 from torchpolar.storage.stripes import MAX_BLOCKS, StripeCode, check_sizes
@@ -91,16 +91,16 @@ class XorStripes(StripeCode):
     def _fewest_reads(self, rules: np.ndarray, spare: np.ndarray) -> np.ndarray:
         return fewest_reads(rules, spare)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return *super().__reduce__(), {"_designed_distance": self._designed_distance}
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         """The code as plain data. `parity` has a row for each data block."""
         positions = {"n": self.n, "data_positions": list(self.data_positions)}
         return {"type": "xor", **positions, "parity": to_text(self._parity)}
 
     @classmethod
-    def from_dict(cls, fields: dict[str, Any]) -> "XorStripes":
+    def from_dict(cls, fields: Fields) -> "XorStripes":
         """The inverse of `to_dict`."""
         check_fields("an XOR code", fields, {"type", "n", "data_positions", "parity"}, set())
         arguments.choice("type", fields["type"], ["xor"])

@@ -1,15 +1,22 @@
 """Training frames, drawn on the device."""
 
-from typing import Any
+from collections.abc import Callable
 
 import torch
+from torch import Tensor
 
+from torchpolar.codes.value import Code
 from torchpolar.runtime.random import random_bits
 from torchpolar.simulation.frames import Frames, digest
 
 
 def draw_frames(
-    code: Any, channel: Any, ebn0_db: list[float], count: int, key: str, device: torch.device
+    code: Code,
+    channel: Callable[..., Tensor],
+    ebn0_db: list[float],
+    count: int,
+    key: str,
+    device: torch.device,
 ) -> Frames:
     """Random frames, each at its own Eb/N0 uniform over a range. `key` alone decides them."""
     generator = torch.Generator(device).manual_seed(int(digest(key.encode())[:15], 16))

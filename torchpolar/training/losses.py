@@ -1,7 +1,7 @@
 """Losses on margins: LLRs signed towards the sent bits, `[frames, iterations, graphs, bits]`."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from torch import Tensor
@@ -33,7 +33,7 @@ def frame_loss(margins: Tensor) -> Tensor:
 _LOSSES = {"bit": last_bit_loss, "multi-iteration": multi_iteration_loss, "frame": frame_loss}
 
 
-def named_loss(loss: Any) -> Callable[[Tensor], Tensor]:
+def named_loss(loss: object) -> Callable[[Tensor], Tensor]:
     """The loss of this name, or the weighted sum that a mapping from names to weights gives."""
     weights = (
         loss if isinstance(loss, dict) and loss else {arguments.choice("loss", loss, _LOSSES): 1}
@@ -48,5 +48,7 @@ def named_loss(loss: Any) -> Callable[[Tensor], Tensor]:
     return functools.partial(_weighted_sum, terms)
 
 
-def _weighted_sum(terms: list[tuple[Any, float]], margins: Tensor) -> Any:
+def _weighted_sum(
+    terms: Sequence[tuple[Callable[[Tensor], Tensor], float]], margins: Tensor
+) -> Any:
     return sum(weight * loss(margins) for loss, weight in terms)

@@ -1,7 +1,6 @@
 """Training the multiplicity assignment of a Koetter–Vardy decoder."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import torch
 from torch import Tensor
@@ -72,7 +71,7 @@ class MultiplicityTraining(CosineAdam):
         sizes = torch.arange(1, 2 + self.decoder._list_size).to(cost)
         return score - (cost[:, None] / sizes + (code.k - 1) * (sizes - 1) / 2).amin(1)
 
-    def training_step(self, _: Any, batch_idx: int = 0) -> Tensor:
+    def training_step(self, _: object, batch_idx: int = 0) -> Tensor:
         batch = self.current_epoch * _EPOCH_BATCHES + batch_idx
         key = f"multiplicities {self._seed} {self.global_rank} {batch}"
         channel = AWGN(rate=self.decoder.code.rate)
@@ -86,5 +85,5 @@ class MultiplicityTraining(CosineAdam):
         )
         return loss
 
-    def train_dataloader(self) -> Any:
+    def train_dataloader(self) -> range:
         return range(_EPOCH_BATCHES)  # each draws its own frames

@@ -1,10 +1,10 @@
 """Adam with a rate that falls along a cosine, as a base for the LightningModules."""
 
 import math
-from typing import Any
 
 import lightning
 import torch
+from lightning.pytorch.utilities.types import OptimizerLRSchedulerConfig
 
 
 class CosineAdam(lightning.LightningModule):
@@ -23,13 +23,13 @@ class CosineAdam(lightning.LightningModule):
                 'gradients underflow; use "16-mixed" or "bf16-mixed"'
             )
 
-    def configure_optimizers(self) -> Any:
+    def configure_optimizers(self) -> OptimizerLRSchedulerConfig:
         optimizer = torch.optim.Adam(self.parameters(), self._learning_rate)
         steps = self.trainer.estimated_stepping_batches
         cosine = _Cosine(optimizer, self._learning_rate, steps if steps > 0 else math.inf)
         return {"optimizer": optimizer, "lr_scheduler": {"scheduler": cosine, "interval": "step"}}
 
-    def on_train_batch_start(self, batch: Any, batch_idx: int) -> None:
+    def on_train_batch_start(self, batch: object, batch_idx: int) -> None:
         """Aim at the true last step: Lightning's estimate takes past epochs to be like this one."""
         trainer, cosine = self.trainer, self.lr_schedulers()
         if isinstance(cosine, _Cosine) and trainer.max_epochs not in (None, -1):
@@ -47,7 +47,7 @@ class _Cosine(torch.optim.lr_scheduler.LRScheduler):
         self._rate, self._steps = rate, steps
         super().__init__(optimizer)
 
-    def get_lr(self) -> list[Any]:
+    def get_lr(self) -> list[float | torch.Tensor]:
         share = (1 + math.cos(math.pi * min(self.last_epoch / self._steps, 1))) / 2
         return [self._rate * share] * len(self.optimizer.param_groups)
 
@@ -57,9 +57,9 @@ class _Cosine(torch.optim.lr_scheduler.LRScheduler):
         for group, rate in zip(self.optimizer.param_groups, self._last_lr, strict=True):
             group["lr"] = rate
 
-    def state_dict(self) -> dict[str, Any]:
+    def state_dict(self) -> dict[str, int]:
         return {"last_epoch": self.last_epoch}
 
-    def load_state_dict(self, state_dict: dict[str, Any]) -> None:
+    def load_state_dict(self, state_dict: dict[str, int]) -> None:
         self.last_epoch = state_dict["last_epoch"]
         self.end_at(self._steps)

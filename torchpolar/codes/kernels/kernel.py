@@ -4,7 +4,8 @@ import functools
 import hashlib
 import itertools
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 import torch
@@ -13,6 +14,7 @@ from torch import Tensor
 from torchpolar.algebra.matrices import as_matrix, inverse
 from torchpolar.algebra.weights import from_dual, nested_distributions
 from torchpolar.codes.kernels.tables import shipped
+from torchpolar.runtime.typing import Matrix, Row, Sparse
 
 MAX_SIZE = 64
 
@@ -29,7 +31,7 @@ class Kernel:
     _inverse: np.ndarray
     _digest: str
 
-    def __init__(self, matrix: Any) -> None:
+    def __init__(self, matrix: Matrix) -> None:
         rows = as_matrix("a kernel", matrix)
         if len(rows) != rows.shape[1] or not 2 <= len(rows) <= MAX_SIZE:
             raise ValueError(
@@ -69,10 +71,10 @@ class Kernel:
         """The rate of polarization: the mean of log_l of the partial distances."""
         return sum(math.log(one, self.size) for one in self.partial_distances) / self.size
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Kernel, (self._rows.tolist(),)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a Kernel is immutable; build a new one to change {name}")
 
     def __eq__(self, other: object) -> bool:
@@ -105,5 +107,9 @@ def _is_upper_triangular_in_some_order(rows: np.ndarray) -> bool:
     used = np.logical_or.accumulate(rows[::-1] != 0).sum(1)
     return bool((used == np.arange(1, len(rows) + 1)).all())
 
+
+KernelLike: TypeAlias = Kernel | str | Matrix
+Kernels: TypeAlias = Kernel | str | Tensor | np.ndarray | Sparse | Sequence[KernelLike | Row]
+"""One kernel for all layers, or a list with one for each."""
 
 ARIKAN = Kernel([[1, 0], [1, 1]])

@@ -1,14 +1,13 @@
 """The kernels that have names."""
 
 import functools
-from typing import Any
 
 import numpy as np
 
 from torchpolar.algebra.field import GF
 from torchpolar.algebra.matrices import from_text, null_space
 from torchpolar.codes.bch import cyclotomic_cosets, root_checks
-from torchpolar.codes.kernels.kernel import ARIKAN, Kernel
+from torchpolar.codes.kernels.kernel import ARIKAN, Kernel, KernelLike
 from torchpolar.runtime import arguments
 
 POLYNOMIALS = {4: 0x7, 8: 0xB, 16: 0x13, 32: 0x25, 64: 0x43}
@@ -58,7 +57,7 @@ def locators(size: int) -> np.ndarray:
     return np.append(0, GF(size, poly=POLYNOMIALS[size]).exp(np.arange(size - 1)))
 
 
-def as_kernel(given: Any) -> Kernel:
+def as_kernel(given: KernelLike) -> Kernel:
     """A `Kernel`, a matrix or one of `NAMES`, in any case."""
     if not isinstance(given, str):
         return given if isinstance(given, Kernel) else Kernel(given)

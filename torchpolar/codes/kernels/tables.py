@@ -4,7 +4,7 @@ import functools
 from pathlib import Path
 from typing import Any
 
-from torchpolar.runtime.files import read_document
+from torchpolar.runtime.files import Fields, read_document
 
 PATH, KIND, VERSION = Path(__file__).with_name("tables.json"), "kernel-tables", 1
 
@@ -15,5 +15,5 @@ def shipped(table: str, digest: str) -> Any:
 
 
 @functools.cache
-def _content() -> dict[str, Any]:
+def _content() -> Fields:
     return read_document(PATH, KIND, VERSION)

@@ -83,7 +83,7 @@ class Transform:
         return _times(on_x, [factor.T for factor in self._factors])
 
 
-def _is_list_of_kernels(given: Any) -> bool:
+def _is_list_of_kernels(given: object) -> bool:
     """Rather than the rows of one."""
     if not isinstance(given, list | tuple) or not given:
         return False

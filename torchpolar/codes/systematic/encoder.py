@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import torch
@@ -10,9 +9,11 @@ import torch
 from torchpolar.algebra.matrices import as_matrix, inverse
 from torchpolar.algebra.xor_jit import BitProgram
 from torchpolar.codes.constraints import index_mask
+from torchpolar.codes.kernels.kernel import Kernel
 from torchpolar.codes.systematic.program import MULTIPLIERS, systematic_program
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike, as_bits, as_tensor, like_input
+from torchpolar.runtime.typing import ArrayT, Matrix
 
 MAX_KERNEL_SIZE, MAX_LENGTH = 64, 2**14
 
@@ -40,7 +41,7 @@ class SystematicEncoder:
 
     def __init__(
         self,
-        kernels: Iterable[Any],
+        kernels: Iterable[Kernel | Matrix],
         info_set: Iterable[int] | ArrayLike,
         *,
         multiplier: str | None = None,
@@ -65,7 +66,7 @@ class SystematicEncoder:
         """The number of message bits."""
         return self._k
 
-    def encode(self, message: ArrayLike) -> Any:
+    def encode(self, message: ArrayT) -> ArrayT:
         """Bits `[..., k]` to codewords `[..., n]`. Bool and unsigned dtypes become int8."""
         given = as_tensor("message", message, self.k)
         rows = as_bits("message", given.detach().cpu()).reshape(given.shape[:-1].numel(), self.k)
@@ -80,7 +81,7 @@ class SystematicEncoder:
         return f"SystematicEncoder(n={self.n}, k={self.k}, xors={self.xors})"
 
 
-def _as_kernel(name: str, kernel: Any) -> np.ndarray:
+def _as_kernel(name: str, kernel: Kernel | Matrix) -> np.ndarray:
     matrix = as_matrix(name, getattr(kernel, "matrix", kernel))
     if len(matrix) != matrix.shape[1] or not 2 <= len(matrix) <= MAX_KERNEL_SIZE:
         raise ValueError(

@@ -11,6 +11,7 @@ from torchpolar.codes.polar import PolarCode
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import as_tensor
 from torchpolar.runtime.options import OptionModule, checked
+from torchpolar.runtime.typing import Device, Numbers
 
 _DTYPES = {"single": torch.float32, "double": torch.float64}
 
@@ -22,7 +23,7 @@ class Block(OptionModule):
     code: PolarCode
     _anchor: Tensor  # follows `.to(device)`
 
-    def __init__(self, code: PolarCode, precision: str | None, device: Any) -> None:
+    def __init__(self, code: PolarCode, precision: str | None, device: Device | None) -> None:
         super().__init__()
         config = getattr(sys.modules.get("sionna.phy"), "config", None)
         self.precision: Any = precision or getattr(config, "precision", "single")
@@ -55,7 +56,7 @@ class Block(OptionModule):
     def info_pos(self) -> np.ndarray:
         return np.array(self.code.info_set, np.int64)
 
-    def _input(self, name: str, values: Any, length: int) -> Tensor:
+    def _input(self, name: str, values: Numbers, length: int) -> Tensor:
         given = values if isinstance(values, Tensor) else np.asarray(values)
         return as_tensor(name, given, length).to(self._anchor.device)
 
@@ -69,7 +70,7 @@ class DecoderBlock(Block):
     def llr_max(self) -> float:
         return self.decoder.llr_max
 
-    def _llrs(self, logits: Any) -> Tensor:
+    def _llrs(self, logits: Numbers) -> Tensor:
         values = self._input("llr_ch", logits, self.n)
         if values.is_complex():
             raise TypeError(f"llr_ch must hold real numbers, got {values.dtype}")

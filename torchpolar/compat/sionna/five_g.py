@@ -13,6 +13,7 @@ from torchpolar.nr.chain import DOWNLINK_CRC
 from torchpolar.nr.construction import block_code
 from torchpolar.nr.stages import attach_crc
 from torchpolar.runtime import arguments
+from torchpolar.runtime.typing import Device, Numbers
 
 _LIMITS = {"uplink": (12, 1013, 1088), "downlink": (1, 140, 576)}  # least k, most k, most n
 
@@ -34,7 +35,7 @@ class Polar5GEncoder(EncoderBlock):
         verbose: bool = False,
         *,
         precision: str | None = None,
-        device: Any = None,
+        device: Device | None = None,
         check_input: bool = True,
     ) -> None:
         least, most, longest = _LIMITS[arguments.choice("channel_type", channel_type, _LIMITS)]
@@ -72,7 +73,7 @@ class Polar5GDecoder(DecoderBlock):
         return_crc_status: bool = False,
         *,
         precision: str | None = None,
-        device: Any = None,
+        device: Device | None = None,
         check_node: str = "exact",
     ) -> None:
         if not isinstance(enc_polar, Polar5GEncoder):
@@ -100,7 +101,7 @@ class Polar5GDecoder(DecoderBlock):
         """The payload, without the CRC."""
         return self.code.k
 
-    def forward(self, llr_ch: Any) -> Any:
+    def forward(self, llr_ch: Numbers) -> Any:
         found = self.decoder.decode(self._llrs(llr_ch))
         payload, status = found.message[..., : self.k], found.success
         if self._with_status and self.code.crc and self.dec_type == "BP":

@@ -1,7 +1,5 @@
 """The functions that scripts get their frozen sets and matrices from."""
 
-from typing import Any
-
 import numpy as np
 
 from torchpolar.codes.polar import PolarCode, check_length
@@ -9,6 +7,7 @@ from torchpolar.compat.sionna.plain import whole
 from torchpolar.construction.algebraic import reed_muller
 from torchpolar.reliability.sequences import nr_ranks
 from torchpolar.runtime import arguments
+from torchpolar.runtime.typing import Indices
 
 _MAX_LIFT = 14  # of a matrix of 2^28 entries
 
@@ -38,7 +37,7 @@ def generate_polar_transform_mat(n_lift: int) -> np.ndarray:
 
 
 def generate_dense_polar(
-    frozen_pos: Any, n: int, verbose: bool = True
+    frozen_pos: Indices, n: int, verbose: bool = True
 ) -> tuple[np.ndarray, np.ndarray]:
     """The parity-check and generator matrices, as floats."""
     code = PolarCode(whole(n), frozen_set=frozen_pos)

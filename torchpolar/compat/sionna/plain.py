@@ -18,21 +18,22 @@ from torchpolar.decoders.polar.list.decoder import ListDecoder
 from torchpolar.decoders.polar.sc.decoder import SCDecoder
 from torchpolar.runtime import arguments
 from torchpolar.runtime.options import checked
+from torchpolar.runtime.typing import Device, Indices, Numbers
 
 
-def whole(value: Any) -> Any:
+def whole(value: int | float) -> int:
     """Scripts compute sizes as k / rate, and Sionna rounds them down."""
     return int(value) if isinstance(value, float | np.floating) else value
 
 
 class EncoderBlock(Block):
     def __init__(
-        self, code: PolarCode, precision: str | None, device: Any, check_input: bool
+        self, code: PolarCode, precision: str | None, device: Device | None, check_input: bool
     ) -> None:
         super().__init__(code, precision, device)
         self._check_input = arguments.flag("check_input", check_input)
 
-    def forward(self, bits: Any) -> Tensor:
+    def forward(self, bits: Numbers) -> Tensor:
         given = self._input("bits", bits, self.code.k)
         message = given.to(torch.int8)
         if self._check_input and not torch.compiler.is_compiling() and (message != given).any():
@@ -49,11 +50,11 @@ class PolarEncoder(EncoderBlock):
 
     def __init__(
         self,
-        frozen_pos: Any,
+        frozen_pos: Indices,
         n: int,
         *,
         precision: str | None = None,
-        device: Any = None,
+        device: Device | None = None,
         check_input: bool = True,
     ) -> None:
         super().__init__(PolarCode(whole(n), frozen_set=frozen_pos), precision, device, check_input)
@@ -64,17 +65,17 @@ class PolarSCDecoder(DecoderBlock):
 
     def __init__(
         self,
-        frozen_pos: Any,
+        frozen_pos: Indices,
         n: int,
         *,
         precision: str | None = None,
-        device: Any = None,
+        device: Device | None = None,
         check_node: str = "exact",
     ) -> None:
         super().__init__(PolarCode(whole(n), frozen_set=frozen_pos), precision, device)
         self.decoder = SCDecoder(self.code, check_node=check_node).to(self.device)
 
-    def forward(self, llr_ch: Any) -> Tensor:
+    def forward(self, llr_ch: Numbers) -> Tensor:
         return self.decoder(self._llrs(llr_ch)).to(self.dtype)
 
 
@@ -88,15 +89,15 @@ class PolarSCLDecoder(DecoderBlock):
 
     def __init__(
         self,
-        frozen_pos: Any,
+        frozen_pos: Indices,
         n: int,
         list_size: int = 8,
         crc_degree: str | None = None,
-        ind_iil_inv: Any = None,
+        ind_iil_inv: Indices | None = None,
         return_crc_status: bool = False,
         *,
         precision: str | None = None,
-        device: Any = None,
+        device: Device | None = None,
         check_node: str = "exact",
     ) -> None:
         info_set = PolarCode(n := whole(n), frozen_set=frozen_pos).info_set
@@ -120,7 +121,7 @@ class PolarSCLDecoder(DecoderBlock):
     def list_size(self) -> int:
         return self.decoder.list_size
 
-    def forward(self, llr_ch: Any) -> Any:
+    def forward(self, llr_ch: Numbers) -> Any:
         if self.code.crc is None:
             return self.decoder(self._llrs(llr_ch)).to(self.dtype)
         found = self.decoder.decode(self._llrs(llr_ch))
@@ -135,13 +136,13 @@ class PolarBPDecoder(DecoderBlock):
 
     def __init__(
         self,
-        frozen_pos: Any,
+        frozen_pos: Indices,
         n: int,
         num_iter: int = 20,
         hard_out: bool = True,
         *,
         precision: str | None = None,
-        device: Any = None,
+        device: Device | None = None,
         check_node: str = "exact",
     ) -> None:
         super().__init__(PolarCode(whole(n), frozen_set=frozen_pos), precision, device)
@@ -156,7 +157,7 @@ class PolarBPDecoder(DecoderBlock):
     def num_iter(self, value: int) -> None:
         self.decoder = BPDecoder(self.code, value, check_node=self._check_node).to(self.device)
 
-    def forward(self, llr_ch: Any) -> Tensor:
+    def forward(self, llr_ch: Numbers) -> Tensor:
         llr = self._llrs(llr_ch)
         found = self.decoder(llr) if self.hard_out else -self.decoder.soft(llr).message
         return found.to(self.dtype)

@@ -1,18 +1,23 @@
 """AFF3CT's .cde files: a transform of several kernels, with no frozen set."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from torchpolar.algebra.crc import CRC
 from torchpolar.codes.polar import PolarCode
 from torchpolar.formats.foreign import kernels, numbering
 from torchpolar.formats.foreign.arrays import Source
 from torchpolar.formats.foreign.tokens import Tokens, as_lines
+from torchpolar.runtime.typing import Indices
 
 
 def read_cde(
-    source: Source, *, info_set: Any = None, crc: Any = None, systematic: bool = False
+    source: Source,
+    *,
+    info_set: Indices | None = None,
+    crc: str | int | CRC | None = None,
+    systematic: bool = False,
 ) -> PolarCode:
     factors = parse(source.data)
     if info_set is None:
@@ -21,7 +26,7 @@ def read_cde(
     return kernels.code_with_kernels(factors, kernels.length_of(factors), **fields)
 
 
-def write_cde(code: Any, path: Path) -> bytes:
+def write_cde(code: PolarCode, path: Path) -> bytes:
     numbering.unfrozen_of(code, "a .cde file", also=("kernels",))
     return as_bytes(kernels.kernels_of(code))
 

@@ -33,7 +33,7 @@ def load_kernel(path: Path) -> np.ndarray:
         return read_kernel(Tokens(read_small(path, _MAX_KERNEL_BYTES)))
 
 
-def named_or_stored(given: Any, folder: Path) -> Any:
+def named_or_stored(given: object, folder: Path) -> object:
     """The `kernel` of a command or a config, in which text is a kernel's name or else a file's."""
     if isinstance(given, list):
         return [named_or_stored(one, folder) if isinstance(one, str) else one for one in given]
@@ -53,7 +53,7 @@ def read_kernel(tokens: Tokens) -> np.ndarray:
     return Kernel(np.reshape(bits, (size, size)))._rows
 
 
-def kernel_lines(kernel: np.ndarray) -> list[Any]:
+def kernel_lines(kernel: np.ndarray) -> list[int | list[int]]:
     return [len(kernel), *kernel.tolist()]
 
 

@@ -2,7 +2,6 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from torchpolar.codes.convert import as_polar
 from torchpolar.codes.linear import LinearCode
 from torchpolar.codes.polar import PolarCode, check_length
 from torchpolar.codes.reed_solomon import ReedSolomon
+from torchpolar.codes.value import CodeValue
 from torchpolar.formats.foreign import alist, arrays
 from torchpolar.formats.foreign.arrays import Source
 from torchpolar.formats.foreign.numbering import bit_reversal
@@ -22,15 +22,17 @@ _TALL = "the matrix has more rows than columns, so it is probably transposed"
 
 def read_checks(
     source: Source, *, bit_reversed: bool = False, transposed: bool | None = None
-) -> Any:
+) -> PolarCode | LinearCode:
     return _checked_by(source, _stored(source), bit_reversed, transposed)
 
 
-def write_checks(code: Any, path: Path) -> bytes:
+def write_checks(code: CodeValue, path: Path) -> bytes:
     return _as_bytes(path, "H", _matrix_of(code, "parity_check_matrix"))
 
 
-def read_generator(source: Source, *, bit_reversed: bool = False, transposed: bool = False) -> Any:
+def read_generator(
+    source: Source, *, bit_reversed: bool = False, transposed: bool = False
+) -> PolarCode | LinearCode:
     generator = _turned(_stored(source), transposed)
     if len(generator) > generator.shape[1]:
         raise ValueError(f"{_TALL}; give transposed={not transposed}")
@@ -40,17 +42,17 @@ def read_generator(source: Source, *, bit_reversed: bool = False, transposed: bo
     return PolarCode.from_dict(natural.to_dict() | {"bit_reversed": True})
 
 
-def write_generator(code: Any, path: Path) -> bytes:
+def write_generator(code: CodeValue, path: Path) -> bytes:
     return _as_bytes(path, "G", _matrix_of(code, "generator_matrix"))
 
 
 def read_alist(
     source: Source, *, bit_reversed: bool = False, transposed: bool | None = None
-) -> Any:
+) -> PolarCode | LinearCode:
     return _checked_by(source, alist.parse(source.data), bit_reversed, transposed)
 
 
-def write_alist(code: Any, path: Path) -> bytes:
+def write_alist(code: CodeValue, path: Path) -> bytes:
     return alist.as_bytes(_matrix_of(code, "parity_check_matrix"))
 
 
@@ -71,7 +73,7 @@ def _turned(matrix: np.ndarray, transposed: bool | None) -> np.ndarray:
 
 def _checked_by(
     source: Source, stored: np.ndarray, bit_reversed: bool, transposed: bool | None
-) -> Any:
+) -> PolarCode | LinearCode:
     """The code whose words, in the file's order of columns, pass these checks."""
     checks = _turned(stored, transposed)
     code: PolarCode | LinearCode
@@ -93,7 +95,7 @@ def _mirror(matrix: np.ndarray) -> np.ndarray:
     return bit_reversal(check_length(matrix.shape[1], "with bit_reversed=True, the length"))
 
 
-def _matrix_of(code: Any, name: str) -> np.ndarray:
+def _matrix_of(code: CodeValue, name: str) -> np.ndarray:
     if isinstance(code, ReedSolomon):
         raise TypeError("a matrix file needs a binary code; save a ReedSolomon as .json")
     arguments.integer("the length of a code to save as a matrix", code.n, 1, MAX_SIDE)

@@ -2,12 +2,12 @@
 
 import dataclasses
 from pathlib import Path, PureWindowsPath
-from typing import Any
 
 import numpy as np
 
 from torchpolar.codes.kernels.named import NAMES, as_kernel
 from torchpolar.codes.polar import MAX_LENGTH, PolarCode
+from torchpolar.codes.value import CodeValue
 from torchpolar.formats.foreign import kernels
 from torchpolar.formats.foreign.arrays import Source
 from torchpolar.formats.foreign.tokens import Tokens, as_lines
@@ -41,7 +41,7 @@ def read_mpec(source: Source) -> PolarCode:
     )
 
 
-def write_mpec(code: Any, path: Path) -> bytes:
+def write_mpec(code: CodeValue, path: Path) -> bytes:
     """A CRC becomes constraints, which keeps the codeword of every message."""
     if not isinstance(code, PolarCode):
         raise TypeError(f"a .mpec file needs a PolarCode, got {type(code).__name__}")

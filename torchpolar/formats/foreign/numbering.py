@@ -1,10 +1,9 @@
 """How a file numbers the subchannels: from 0 or from 1, and with the index bits reversed or not."""
 
-from typing import Any
-
 import numpy as np
 
 from torchpolar.codes.polar import PolarCode
+from torchpolar.codes.value import CodeValue
 from torchpolar.construction.patterns import bit_reversal
 from torchpolar.reliability.sequences import polarization_weights
 from torchpolar.runtime import arguments
@@ -51,7 +50,7 @@ def in_natural_order(merits: np.ndarray, bit_reversed: bool | None) -> np.ndarra
     return merits
 
 
-def unfrozen_of(code: Any, what: str, also: tuple[str, ...] = ()) -> np.ndarray:
+def unfrozen_of(code: CodeValue, what: str, also: tuple[str, ...] = ()) -> np.ndarray:
     """The information set as a mask, if that with k, the CRC and `systematic` is all the code.
 
     The file may `also` hold other fields.

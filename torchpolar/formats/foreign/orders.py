@@ -1,12 +1,12 @@
 """Files that rank the subchannels: AFF3CT's .pc, bare reliability sequences, and scores."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from torchpolar.algebra.crc import CRC
 from torchpolar.codes.polar import MAX_LENGTH, PolarCode, check_length
+from torchpolar.codes.value import CodeValue
 from torchpolar.construction.patterns import bit_reversal
 from torchpolar.formats.foreign import arrays, numbering
 from torchpolar.formats.foreign.arrays import Source
@@ -20,7 +20,7 @@ def read_pc(
     *,
     k: int | None = None,
     n: int | None = None,
-    crc: Any = None,
+    crc: str | int | CRC | None = None,
     systematic: bool = False,
 ) -> PolarCode:
     """The length, a channel and its noise, then the indices, best first."""
@@ -34,7 +34,7 @@ def read_pc(
     return _best_of(source, np.argsort(order[::-1]), k, n, crc, systematic)
 
 
-def write_pc(code: Any, path: Path) -> bytes:
+def write_pc(code: CodeValue, path: Path) -> bytes:
     return as_lines(code.n, "awgn", "*", _order_of(code, "a .pc file")[::-1].tolist())
 
 
@@ -43,7 +43,7 @@ def read_order(
     *,
     k: int | None = None,
     n: int | None = None,
-    crc: Any = None,
+    crc: str | int | CRC | None = None,
     systematic: bool = False,
     base: int | None = None,
     best_first: bool | None = None,
@@ -65,7 +65,7 @@ def read_scores(
     *,
     k: int | None = None,
     n: int | None = None,
-    crc: Any = None,
+    crc: str | int | CRC | None = None,
     systematic: bool = False,
     best: str | None = None,
     bit_reversed: bool | None = None,
@@ -88,7 +88,7 @@ def read_scores(
     return _best_of(source, numbering.in_natural_order(ranks, bit_reversed), k, n, crc, systematic)
 
 
-def write_order(code: Any, path: Path, *, base: int = 0) -> bytes:
+def write_order(code: CodeValue, path: Path, *, base: int = 0) -> bytes:
     order = _order_of(code, "an order") + arguments.integer("base=", base, 0, 1)
     return arrays.as_bytes(path, "order", order)
 
@@ -128,7 +128,12 @@ def _worst_first(ranks: np.ndarray, best_first: bool | None) -> np.ndarray:
 
 
 def _best_of(
-    source: Source, ranks: np.ndarray, k: Any, n: Any, crc: Any, systematic: bool
+    source: Source,
+    ranks: np.ndarray,
+    k: int | None,
+    n: int | None,
+    crc: str | int | CRC | None,
+    systematic: bool,
 ) -> PolarCode:
     if k is None:
         raise ValueError("it holds only an order of reliability; give the dimension with k=")
@@ -143,7 +148,7 @@ def _best_of(
     return PolarCode(n, order[frozen:], crc=crc, systematic=systematic)
 
 
-def _order_of(code: Any, what: str) -> np.ndarray:
+def _order_of(code: CodeValue, what: str) -> np.ndarray:
     """Worst first: the frozen set and then the others, each by polarization weight."""
     unfrozen = numbering.unfrozen_of(code, what)
     return np.lexsort([polarization_weights(len(unfrozen)), unfrozen])

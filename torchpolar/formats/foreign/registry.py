@@ -3,18 +3,19 @@
 import inspect
 import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from torchpolar.codes.linear import LinearCode
+from torchpolar.codes.polar import PolarCode
 from torchpolar.formats.foreign import cde, matrices, mpec, orders, sets
 from torchpolar.formats.foreign.arrays import Source
 from torchpolar.formats.foreign.tokens import MAX_LINE, as_file
 from torchpolar.formats.text_rows import numbered_lines
 
-READERS: dict[str, Callable[..., Any]] = {
+READERS: dict[str, Callable[..., PolarCode | LinearCode]] = {
     "pc": orders.read_pc,
     "cde": cde.read_cde,
     "mpec": mpec.read_mpec,
@@ -71,7 +72,9 @@ def format_of_numbers(source: Source) -> str:
     raise ValueError(f"its numbers do not tell what they are; give {choices}")
 
 
-def check_options(name: str, function: Callable[..., Any] | None, options: dict[str, Any]) -> None:
+def check_options(
+    name: str, function: Callable[..., object] | None, options: Mapping[str, object]
+) -> None:
     """Refuse an option that would be ignored."""
     taken = inspect.signature(function).parameters if function else ()
     if unused := options.keys() - set(taken):

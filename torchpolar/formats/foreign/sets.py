@@ -1,11 +1,12 @@
 """Files that name the information set or the frozen set, as indices or as a mask."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from torchpolar.algebra.crc import CRC
 from torchpolar.codes.polar import PolarCode, check_length
+from torchpolar.codes.value import CodeValue
 from torchpolar.formats.foreign import arrays, numbering
 from torchpolar.formats.foreign.arrays import Rows, Source
 from torchpolar.runtime import arguments
@@ -16,7 +17,7 @@ def read_set(
     source: Source,
     *,
     n: int | None = None,
-    crc: Any = None,
+    crc: str | int | CRC | None = None,
     systematic: bool = False,
     base: int | None = None,
     bit_reversed: bool | None = None,
@@ -34,7 +35,7 @@ def read_set(
     return _code(listed != frozen, crc, systematic, bit_reversed)
 
 
-def write_set(frozen: bool, code: Any, path: Path, *, base: int = 0) -> bytes:
+def write_set(frozen: bool, code: CodeValue, path: Path, *, base: int = 0) -> bytes:
     indices = np.flatnonzero(numbering.unfrozen_of(code, "a list of indices") != frozen)
     name = "frozen_set" if frozen else "info_set"
     indices += arguments.integer("base=", base, 0, 1)
@@ -47,7 +48,7 @@ def read_mask(
     frozen: bool,
     source: Source,
     *,
-    crc: Any = None,
+    crc: str | int | CRC | None = None,
     systematic: bool = False,
     bit_reversed: bool | None = None,
 ) -> PolarCode:
@@ -57,7 +58,7 @@ def read_mask(
     return _code(mask != frozen, crc, systematic, bit_reversed)
 
 
-def write_mask(frozen: bool, code: Any, path: Path) -> bytes:
+def write_mask(frozen: bool, code: CodeValue, path: Path) -> bytes:
     mask = numbering.unfrozen_of(code, "a mask") != frozen
     return arrays.as_bytes(path, "frozen_mask" if frozen else "info_mask", mask.astype(np.int8))
 
@@ -121,6 +122,8 @@ def _out_of_order(unfrozen: np.ndarray) -> tuple[int, int] | None:
     return None
 
 
-def _code(unfrozen: np.ndarray, crc: Any, systematic: bool, bit_reversed: bool | None) -> PolarCode:
+def _code(
+    unfrozen: np.ndarray, crc: str | int | CRC | None, systematic: bool, bit_reversed: bool | None
+) -> PolarCode:
     info_set = np.flatnonzero(numbering.in_natural_order(unfrozen, bit_reversed))
     return PolarCode(len(unfrozen), info_set, crc=crc, systematic=systematic)
