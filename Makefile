@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test test-slow lint docs fuzz benchmark
+.PHONY: demo test test-gpu-builds test-slow lint docs fuzz benchmark
 
 demo: .venv/.package
 	$(BIN)/torchpolar design -n 1024 -k 512 --method nr --crc CRC11 -o runs/demo/code.json
@@ -11,6 +11,9 @@ demo: .venv/.package
 # Most of the time goes to compiling kernels, on one core each. Idle OpenMP threads must not spin.
 test: .venv/.tools
 	OMP_WAIT_POLICY=passive $(BIN)/pytest -n 2 --dist loadfile
+
+test-gpu-builds: .venv/.tools
+	$(BIN)/pytest -m slow tests/test_triton.py
 
 test-slow: .venv/.tools
 	$(BIN)/pytest -m slow

@@ -9,6 +9,7 @@ nav:
   - conventions.md
   - codes.md
   - decoders.md
+  - own-decoders.md
   - subcodes.md
   - any-length.md
   - kernels.md

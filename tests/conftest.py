@@ -5,6 +5,8 @@ import pytest
 import torch
 from hypothesis import HealthCheck, settings
 
+from torchpolar.decoders.registry import DECODERS, RULES
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -26,6 +28,12 @@ NO_CUDA = pytest.mark.skipif(not torch.cuda.is_available(), reason="no CUDA devi
 @pytest.fixture(autouse=True)
 def seeded():
     torch.manual_seed(0)
+
+
+@pytest.fixture(autouse=True)
+def nothing_registered(monkeypatch):
+    for registry in (DECODERS, RULES):
+        monkeypatch.setattr(registry, "_added", {})
 
 
 @pytest.fixture(scope="session")

@@ -121,7 +121,7 @@ def stored_codes():
 
 
 def small_decoders():
-    for kind in DECODERS:
+    for kind in DECODERS.names():
         for code in stored_codes():
             with contextlib.suppress(ValueError, TypeError):
                 yield build_decoder(code, kind, {})
@@ -167,7 +167,7 @@ def seeds(target, extra):
             if "train" not in path.parts:
                 yield from (("", data) for data in shrunk(yaml.safe_load(path.read_bytes())))
         for decoder in small_decoders():
-            kind = next(kind for kind, cls in DECODERS.items() if cls is type(decoder))
+            kind = next(kind for kind, cls in DECODERS.classes().items() if cls is type(decoder))
             entry = {"type": kind, **decoder.settings(), "code": decoder.code.to_dict()}
             yield "", json.dumps({"decoders": {"a": entry}}).encode()
     else:

@@ -62,7 +62,7 @@ def advice(refusal, cls):
 def table():
     codes = [build() for build in KINDS.values()]
     lines = [["Decoder", *KINDS], ["---"] * (len(KINDS) + 1)]
-    for cls in DECODERS.values():
+    for cls in DECODERS.classes().values():
         lines.append([f"`{cls.__name__}`", *("✓" * (outcome(cls, code) is None) for code in codes)])
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 

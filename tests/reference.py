@@ -257,3 +257,32 @@ def stack_decode(code, llr, list_size, bias, exact):
             queue.append((score + cost - bias[len(u)], [*u, bit]))
         queue.sort(key=lambda path: path[0])
     return first, sum(visits[1:])
+
+
+def integer_llr(values, earlier, limit):
+    """`symbol_llr` under min-sum, in Python's integers, with sums that saturate."""
+    if len(values) == 1:
+        return values[0]
+    half = len(values) // 2
+    pairs = list(zip(values[:half], values[half:], strict=True))
+    if len(earlier) < half:
+        child = [min(abs(a), abs(b)) * (-1 if (a < 0) != (b < 0) else 1) for a, b in pairs]
+        return integer_llr(child, earlier, limit)
+    left = (np.array(earlier[:half]) @ kronecker_power(half) % 2).tolist()
+    sums = [b - a if bit else b + a for (a, b), bit in zip(pairs, left, strict=True)]
+    return integer_llr([max(-limit, min(limit, one)) for one in sums], earlier[half:], limit)
+
+
+def fixed_point_list(code, llr, list_size, channel_bits, internal_bits, step):
+    """The codewords and their metrics in steps, best first. A list of 1 is SC."""
+    narrow, wide = 2 ** (channel_bits - 1) - 1, 2 ** (internal_bits - 1) - 1
+    values = [max(-narrow, min(narrow, round(float(one) / step))) for one in llr]
+    paths = [(0, [])]
+    for _ in range(code.n):
+        grown = []
+        for metric, u in paths:
+            value = integer_llr(values, u, wide)
+            costs = max(-value, 0), max(value, 0)
+            grown += [(metric + costs[bit], [*u, bit]) for bit in allowed_values(code, u)]
+        paths = sorted(grown)[:list_size]
+    return np.array([u for _, u in paths]) @ kronecker_power(code.n) % 2, [m for m, _ in paths]

@@ -14,6 +14,7 @@ from torch.utils._pytree import tree_leaves
 
 import torchpolar as tp
 from torchpolar.decoders import registry
+from torchpolar.decoders.backends.cpu import NUMBA
 from torchpolar.decoders.base import Decoder
 
 CODE = tp.design_polar(32, 10, crc="CRC6")
@@ -86,7 +87,9 @@ DECODERS |= {
 }
 # Any other decoder is checked with its defaults, under its name in configs.
 _NAMED = {cls for cls, _ in DECODERS.values()}
-DECODERS |= {kind: (cls, {}) for kind, cls in registry.DECODERS.items() if cls not in _NAMED}
+DECODERS |= {
+    kind: (cls, {}) for kind, cls in registry.DECODERS.classes().items() if cls not in _NAMED
+}
 
 
 with_tensors = pytest.mark.parametrize(
@@ -139,7 +142,7 @@ def llr(code):
 
 def test_every_public_decoder_is_in_the_table():
     public = {getattr(tp, name) for name in tp.__all__ if name.endswith("Decoder")}
-    assert public == set(registry.DECODERS.values())
+    assert public == {Decoder, *registry.DECODERS.classes().values()}
 
 
 @every_decoder
@@ -217,9 +220,9 @@ def test_soft_output_passes_nan_through(decoder, llr):
 
 @pytest.mark.parametrize("name", [one for one in DECODERS if len(backends_of(one)) > 1])
 def test_two_back_ends_run_and_agree(name, llr, monkeypatch):
-    calls, found, on_numba = [], {}, Decoder._on_numba
+    calls, found, on_numba = [], {}, NUMBA.in_slices
     monkeypatch.setattr(
-        Decoder, "_on_numba", lambda *given, **more: calls.append(on_numba(*given, **more))
+        type(NUMBA), "in_slices", lambda *given, **more: calls.append(on_numba(*given[1:], **more))
     )
     for backend in ("torch", "numba"):
         decoder = build(name, backend)

@@ -151,9 +151,13 @@ def test_a_changed_attribute_is_checked_like_the_argument(name, value):
 
 
 def test_the_int8_limit_follows_llr_max():
-    changed, built = (tp.SCDecoder(POLAR, precision="int8", llr_max=limit) for limit in (9, 2))
+    changed, built = (tp.ListDecoder(POLAR, precision="int8", llr_max=limit) for limit in (9, 2))
     changed.llr_max = 2
-    assert changed._limit() == built._limit() == 8
+    llr = torch.full((POLAR.n,), 9.0)
+    llr[:3] = -1
+    metrics = [decoder.candidates(llr).metric for decoder in (changed, built)]
+    assert torch.equal(*metrics)
+    assert metrics[0].max() < tp.ListDecoder(POLAR, precision="int8").candidates(llr).metric.max()
 
 
 def test_weights_that_overflow_the_kernels_floats():

@@ -1,5 +1,7 @@
 """What CUDA refuses when it must be deterministic, and what MPS lacks; mostly without either."""
 
+import copy
+
 import pytest
 import torch
 from conftest import NO_CUDA
@@ -61,7 +63,7 @@ def test_the_watch_sees_each_kind(offences):
 
 @pytest.mark.parametrize("name", MODULES)
 def test_no_module_holds_float64(name, offences):
-    module = MODULES[name]()
+    module = copy.deepcopy(MODULES[name]())  # whose parts other tests share
     with offences:
         module.to("meta")
     assert not offences.found

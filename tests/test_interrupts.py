@@ -8,7 +8,7 @@ import pytest
 import torch
 
 import torchpolar as tp
-from torchpolar.decoders import base
+from torchpolar.decoders.backends import cpu
 from torchpolar.decoders.reed_solomon import listing
 from torchpolar.decoders.reed_solomon.sequential import search as symbols
 from torchpolar.runtime import threads
@@ -56,7 +56,7 @@ def test_ctrl_c_stops_a_search_in_its_first_frame(name, ctrl_c, monkeypatch):
         with threads.alone():
             threads.for_each_slice(watched, *sizes, **options)
 
-    for module in (base, listing, symbols):
+    for module in (cpu, listing, symbols):
         monkeypatch.setattr(module, "for_each_slice", interrupted)
     with pytest.raises(KeyboardInterrupt):
         build(effort)(llr)

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import torchpolar as tp
 from torchpolar.algebra.matrices import null_space, row_reduce
 from torchpolar.decoders.linear.tanner.graph import pruned
+from torchpolar.decoders.polar.iterative.bp.graphs import choose_maps
 
 SYMMETRIC = tp.design_polar(32, 16, method="rm")
 
@@ -136,7 +137,7 @@ def test_the_graphs_chosen_differ_and_all_decode_clean_words(code, count):
     decoder = tp.BPDecoder(code, graphs=count)
     assert len(np.unique(decoder._graphs.orders, axis=0)) == count
     message = torch.randint(2, (3, code.k), dtype=torch.int8)
-    for images in decoder._maps:
+    for images in choose_maps(code._layout.unfrozen, decoder.graphs):
         assert torch.equal(
             tp.BPDecoder(code, graphs=[images])(1.0 - 2 * code.encode(message)), message
         )

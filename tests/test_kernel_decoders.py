@@ -12,7 +12,7 @@ from kernel_reference import T3, F, kernel_codes, kronecker, list_decode, margin
 
 import torchpolar as tp
 from torchpolar.algebra.matrices import row_reduce
-from torchpolar.decoders.base import Outputs
+from torchpolar.decoders.backends.rows import Outputs
 from torchpolar.decoders.polar.large_kernel import groups
 from torchpolar.decoders.polar.large_kernel.tree import KernelTree
 

@@ -10,7 +10,7 @@ import torchpolar as tp
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_decoder_works_or_names_one_that_does(kind):
     code = KINDS[kind]()
-    outcomes = {cls: outcome(cls, code) for cls in DECODERS.values()}
+    outcomes = {cls: outcome(cls, code) for cls in DECODERS.classes().values()}
     for cls, refusal in outcomes.items():
         if refusal is not None:
             assert None in [outcomes[getattr(tp, name)] for name in advice(refusal, cls)], refusal

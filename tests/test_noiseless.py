@@ -60,7 +60,7 @@ FAMILIES = {
 def variants(kind, backend):
     """The options of each rule that a decoder has on this back end."""
     taken = inspect.signature(DECODERS[kind]).parameters
-    compiled = kind in ("sequential", "osd", "concatenated") or "backend" not in taken
+    compiled = kind == "concatenated" or "torch" not in DECODERS[kind]._backends
     tensors = kind in ("syndrome", "information-set", "exhaustive", "majority-logic", "hadamard")
     if compiled if backend == "torch" else tensors:
         return []
@@ -81,7 +81,7 @@ def assert_noiseless(decoder, seed=0):
 
 
 def test_every_classical_decoder_has_its_codes():
-    assert set(DECODERS) - set(FAMILIES) == {"partitioned"}
+    assert set(DECODERS.names()) - set(FAMILIES) == {"partitioned"}
 
 
 @pytest.mark.parametrize(

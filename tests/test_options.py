@@ -1,7 +1,7 @@
 """Assigning to any option of any module takes effect at the next call, or raises."""
 
 import inspect
-import pickle
+import re
 from functools import partial
 
 import numpy as np
@@ -104,7 +104,8 @@ def built(name, option=None, value=None):
 def test_every_public_module_is_checked():
     public = {getattr(home, name) for home in (tp, tp.nr, sionna) for name in home.__all__}
     modules = {one for one in public if inspect.isclass(one) and issubclass(one, nn.Module)}
-    assert modules == {build.func for build in MODULES.values()}
+    bases = {tp.Decoder, tp.Rule, tp.MinSum, tp.SumProduct, tp.FixedPoint}  # which test_rules has
+    assert modules - bases == {build.func for build in MODULES.values()}
 
 
 @pytest.mark.parametrize("name", MODULES)
@@ -118,10 +119,14 @@ def test_an_assigned_option_is_as_if_it_had_been_given_or_raises(name):
         except AttributeError as refusal:
             assert f"{option} of a {type(module).__name__} is fixed" in str(refusal)  # noqa: PT017
             continue
+        except ValueError as refusal:  # a back end that it lacks
+            with pytest.raises(ValueError, match=re.escape(str(refusal))):
+                built(name, option, value)
+            continue
         assert option in VALUES
         try:
             expected = behaviour(name, built(name, option, value))
-        except (ValueError, TypeError) as refusal:  # a back end that it lacks, or a wrong part
+        except (ValueError, TypeError) as refusal:  # a wrong part
             with pytest.raises(type(refusal)):
                 behaviour(name, module)
         else:
@@ -165,14 +170,6 @@ def test_a_subclass_may_keep_its_own_arguments():
             self.precision = precision
 
     assert Mine(CODE, "int8").precision == "int8"
-
-
-def test_a_pickle_with_private_names_still_loads():
-    decoder = tp.BPDecoder(CODE, 7, scale=0.5)
-    for name in ("iterations", "scale", "offset"):
-        vars(decoder)[f"_{name}"] = vars(decoder).pop(name)
-    expected = tp.BPDecoder(CODE, 7, scale=0.5).settings()
-    assert pickle.loads(pickle.dumps(decoder)).settings() == expected
 
 
 @pytest.mark.parametrize("name", MODULES)

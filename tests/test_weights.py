@@ -25,7 +25,7 @@ OWN_CODES = {
 }
 
 
-@pytest.mark.parametrize("cls", DECODERS.values())
+@pytest.mark.parametrize("cls", DECODERS.classes().values())
 def test_every_decoder_comes_back(cls, tmp_path):
     code = tp.ReedSolomon(4, 2, field=tp.GF(16)) if issubclass(cls, SymbolDecoder) else CODE
     if cls is tp.MultistageDecoder:

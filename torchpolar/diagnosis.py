@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor
-from torch.utils import _pytree
 
 from torchpolar.construction.pac import design_pac
 from torchpolar.construction.polar import design_polar
-from torchpolar.decoders.backends import gpu, trust
+from torchpolar.decoders.backends import trust
+from torchpolar.decoders.backends.gpu import TRITON
 from torchpolar.decoders.polar.iterative.bp.decoder import BPDecoder
 from torchpolar.decoders.polar.iterative.bp.neural import NeuralBPDecoder
 from torchpolar.decoders.polar.list.decoder import ListDecoder
@@ -22,6 +22,7 @@ from torchpolar.decoders.results import Decoded
 from torchpolar.nr.dci import DCI
 from torchpolar.runtime.launch import attempted, has_triton
 from torchpolar.runtime.random import gpu_noise_fault
+from torchpolar.runtime.torch_private import tree_map
 from torchpolar.runtime.version import __version__
 from torchpolar.simulation.stopwatch import Stopwatch
 
@@ -79,8 +80,8 @@ def _check(decoder: Any, llr: Tensor, expected: Decoded, device: torch.device) -
 
     def compare() -> str | None:
         frames, fused = llr.to(device), decoder.to(device).backend == "triton"
-        found = gpu.unchecked(decoder, frames) if fused else decoder.decode(frames)
-        count = trust.differing(_pytree.tree_map(Tensor.cpu, found), expected)
+        found = TRITON.decode(decoder, frames) if fused else decoder.decode(frames)
+        count = trust.differing(tree_map(Tensor.cpu, found), expected)
         cells[0] = f"{count} of {len(llr)}"
         if not trust.agrees(count, len(llr)):
             return "DIFFERS"

@@ -16,6 +16,7 @@ from torchpolar.cli import (
     decode,
     design,
     encode,
+    imports,
     info,
     plot,
     protect,
@@ -67,9 +68,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name, command in _COMMANDS.items():
         options = _Parser(description=command.__doc__)
         command.add_arguments(options)
+        options.add_argument("--import", metavar="MODULE", help=imports.HELP)
         commands.add_subcommand(name, options, help=command.__doc__)
     try:
-        words = list(sys.argv[1:] if argv is None else argv)
+        words = imports.without_imports(list(sys.argv[1:] if argv is None else argv))
         status = None
         if words[:1] == ["train"]:
             train.run(words[1:])

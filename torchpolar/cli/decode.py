@@ -19,8 +19,6 @@ _SIGN_TEST_FRAMES = 64
 _DECODER_OPTIONS = ["list_size", "adaptive", "iterations", "early_stop", "attempts"]
 _DECODER_OPTIONS += ["ebn0_db", "check_node", "backend", "order"]
 _DECODER_OPTIONS += ["multiplicity", "max_multiplicity", "positions", "precision", "kernel_order"]
-_OWN_DECODERS = {"ConvolutionalCode": "viterbi", "TurboCode": "turbo", "ProductCode": "product"}
-_OWN_DECODERS |= {"StaircaseCode": "staircase", "ConcatenatedCode": "concatenated"}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -29,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--decoder",
         help="sc (default), list, sequential, flip, bp, scan, tanner-bp, viterbi, bcjr, osd, …; "
         "berlekamp-massey (default for Reed–Solomon), guruswami-sudan, koetter-vardy, chase; "
-        "a convolutional or combined code's own by default",
+        "a convolutional or combined code's own by default; or one that --import registers",
     )
     parser.add_argument("--weights", help="a stored decoder's file or name, in place of --decoder")
     parser.add_argument("--iterations", type=int, help="rounds of bp, scan and tanner-bp")
@@ -98,7 +96,7 @@ def _as_llr(stored: Any, args: Namespace) -> Any:
 
 
 def _decoder(args: Namespace, code: Any) -> Any:
-    from torchpolar.decoders.registry import build_decoder
+    from torchpolar.decoders.registry import build_decoder, usual_decoders
 
     options = given(args, *_DECODER_OPTIONS)
     if args.weights and args.decoder:
@@ -108,8 +106,9 @@ def _decoder(args: Namespace, code: Any) -> Any:
     if args.decoder == "partitioned":
         raise ValueError("the partitioned decoder needs training; give its --weights")
     usual = "list" if given(args, "list_size", "adaptive") else "sc"
-    if usual == "sc":
-        usual = _OWN_DECODERS.get(type(code).__name__, usual)
+    block_codes = tp.PolarCode | tp.LinearCode | tp.GeneralisedConcatenatedCode
+    if usual == "sc" and not isinstance(code, block_codes):
+        usual = usual_decoders(code)[0]
     if args.symbols or isinstance(code, tp.ReedSolomon):
         usual = "berlekamp-massey"
     return build_decoder(code, args.decoder or usual, options)

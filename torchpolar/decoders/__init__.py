@@ -1,1 +1,7 @@
-"""Decoders: a folder a family, with its module, torch code and kernel side by side."""
+"""Decoders. `base` is what they all are, and `registry` what they are called."""
+
+import sys
+
+from torchpolar.decoders.released import OldPaths
+
+sys.meta_path.append(OldPaths())

@@ -7,6 +7,7 @@ from torch import nn
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import ArrayLike, as_bits, as_tensor, at_least_float32, like_input
 from torchpolar.runtime.options import OptionModule, checked
+from torchpolar.runtime.typing import ArrayT
 
 
 def has_soft_output(decoder: Any) -> bool:
@@ -43,7 +44,7 @@ class SoftOutput(OptionModule):
         super().__init__()
         self.decoder, self.output = decoder, output
 
-    def forward(self, llr: ArrayLike) -> Any:
+    def forward(self, llr: ArrayT) -> ArrayT:
         return getattr(self.decoder.soft(llr), self.output)
 
 

@@ -1,5 +1,8 @@
 """What decoders return. Fields are NumPy arrays when the input was one."""
 
+from typing import TypeVar
+
+import torch
 from torch import Tensor
 
 from torchpolar.runtime.arrays import result
@@ -56,3 +59,24 @@ class Soft:
     message: Tensor
     codeword: Tensor
     confidence: Tensor
+
+
+@result
+class Trace:
+    """What successive cancellation saw and chose at each symbol of u, frozen ones too.
+
+    Attributes:
+        llr: float `[..., mother_length]`, given the channel and the `bits` before it.
+        bits: int8 `[..., mother_length]`, the values that were fed back.
+    """
+
+    llr: Tensor
+    bits: Tensor
+
+
+Found = TypeVar("Found", Decoded, Candidates)
+
+
+def counter(value: int, llr: Tensor) -> Tensor:
+    """A work counter that is the same for each of the frames `[frames, n]`."""
+    return torch.full(llr.shape[:1], value, dtype=torch.int64, device=llr.device)

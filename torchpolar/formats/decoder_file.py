@@ -10,7 +10,8 @@ import torch
 
 from torchpolar.codes.registry import code_from_dict
 from torchpolar.decoders.base import Decoder
-from torchpolar.decoders.registry import DECODERS, build_decoder, describe_decoder
+from torchpolar.decoders.registry import DECODERS, build_decoder
+from torchpolar.runtime.declared import Settings
 from torchpolar.runtime.files import PathLike, atomic_write, blame, check_fields, parse_document
 
 VERSION = 1
@@ -27,12 +28,7 @@ def pretrained_names() -> list[str]:
 
 def save_decoder(decoder: Decoder, path: PathLike) -> None:
     """Write a decoder's code, settings and weights, atomically. Tied weights stay tied."""
-    if (described := describe_decoder(decoder)) is None:
-        names = ", ".join(cls.__name__ for cls in DECODERS.values())
-        raise TypeError(
-            f"decoder and its parts must be one of {names}; got {type(decoder).__name__}. Save the "
-            "state_dict of your own class instead"
-        )
+    described = _described(decoder)
     # Copies, since safetensors refuses tied weights.
     weights = {name: one.cpu().contiguous().clone() for name, one in decoder.state_dict().items()}
     _check_finite(weights)
@@ -45,6 +41,21 @@ def save_decoder(decoder: Decoder, path: PathLike) -> None:
             metadata[_TIED + name] = first_names[one]
     with atomic_write(path) as file:
         file.write(safetensors.torch.save(weights, metadata))
+
+
+def _described(decoder: Decoder) -> Settings:
+    if (described := DECODERS.describe(decoder)) is None:
+        raise TypeError(
+            f"this {type(decoder).__name__}, and any decoder or rule among its arguments, must be "
+            "a class that torchpolar has or that register_decoder or register_rule was given; or "
+            "save the state_dict of your own class instead"
+        )
+    for name, value in described.items():
+        try:
+            json.dumps(value, allow_nan=False)
+        except (TypeError, ValueError):
+            raise TypeError(f"the argument {name} is not plain data: {value!r:.80}") from None
+    return described
 
 
 @torch.inference_mode(False)
@@ -82,6 +93,9 @@ def load_decoder(name_or_path: PathLike, *, code: Any = None, **options: Any) ->
                 raise ValueError(
                     f"the weights {name!r} must have shape {shapes[0]}, got {shapes[1]}"
                 )
+            if wanted[name].is_floating_point() != weights[name].is_floating_point():
+                kind = "finite floats" if wanted[name].is_floating_point() else "integers"
+                raise ValueError(f"the weights {name!r} must be {kind}")
         _check_finite(weights)
         decoder.load_state_dict(weights, assign=True)
         _tie(decoder, ties)
@@ -113,5 +127,6 @@ def _read(path: Path) -> tuple[dict[str, Any], dict[str, torch.Tensor], dict[str
 def _check_finite(weights: dict[str, torch.Tensor]) -> None:
     for name, value in weights.items():
         floats = (torch.float16, torch.bfloat16, torch.float32, torch.float64)
-        if value.dtype not in floats or not value.isfinite().all():
+        is_count = value.dtype in (torch.bool, torch.int32, torch.int64)  # as a buffer may hold
+        if not is_count and (value.dtype not in floats or not value.isfinite().all()):
             raise ValueError(f"the weights {name!r} must be finite floats")

@@ -7,7 +7,7 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from torchpolar.algebra.crc import CRC
-from torchpolar.decoders.base import LLR_MAX
+from torchpolar.decoders.backends.decodable import LLR_MAX
 from torchpolar.decoders.polar.list.decoder import ListDecoder
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.nr import sizes

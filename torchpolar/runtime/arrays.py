@@ -3,15 +3,18 @@
 import dataclasses
 import types
 import weakref
-from typing import Any, TypeAlias, TypeVar, dataclass_transform
+from typing import Any, TypeAlias, TypeVar, dataclass_transform, overload
 
 import numpy as np
 import torch
 from torch import Tensor
-from torch.utils import _pytree
+
+from torchpolar.runtime.torch_private import is_transformed, tree_map_only
+from torchpolar.runtime.typing import ArrayT
 
 ArrayLike: TypeAlias = Tensor | np.ndarray
 _Class = TypeVar("_Class", bound=type)
+_Results = TypeVar("_Results")
 _copies: dict[tuple[int, torch.device], Tensor] = {}
 
 
@@ -53,11 +56,26 @@ def at_least_float32(tensor: Tensor) -> Tensor:
     return tensor.to(torch.promote_types(tensor.dtype, torch.float32))
 
 
-def like_input(output: Any, given: ArrayLike) -> Any:
+def like_weights(tensor: Tensor, module: torch.nn.Module) -> Tensor:
+    """`tensor` in the dtype of the module's weights, if they share one."""
+    dtypes = {one.dtype for one in module.parameters() if one.is_floating_point()}
+    if len(dtypes) != 1 or tensor.dtype in dtypes:
+        return tensor
+    limit = min(torch.finfo(one).max for one in (*dtypes, tensor.dtype))
+    return tensor.clamp(-limit, limit).to(dtypes.pop())
+
+
+@overload
+def like_input(output: Tensor, given: ArrayT) -> ArrayT: ...
+@overload
+def like_input(output: _Results, given: ArrayLike) -> _Results: ...
+def like_input(output: object, given: ArrayLike) -> object:
     """`output`, a tensor or a pytree of them, in NumPy if `given` was."""
     if isinstance(given, Tensor):
         return output
-    return _pytree.tree_map_only(Tensor, lambda tensor: tensor.numpy(force=True), output)
+    if isinstance(output, Tensor):
+        return output.numpy(force=True)
+    return tree_map_only(Tensor, lambda tensor: tensor.numpy(force=True), output)
 
 
 def is_plain_cpu(tensor: Tensor) -> bool:
@@ -68,7 +86,7 @@ def is_plain_cpu(tensor: Tensor) -> bool:
     return (
         not torch.compiler.is_compiling()
         and tensor.is_cpu
-        and not torch._C._are_functorch_transforms_active()
+        and not is_transformed()
         and not torch.jit.is_tracing()
     )
 
@@ -77,7 +95,7 @@ def is_eager(tensor: Tensor) -> bool:
     """Whether the tensor has data on some device, so that the work may depend on them."""
     if torch.compiler.is_compiling() or tensor.is_meta:
         return False
-    return not (torch._C._are_functorch_transforms_active() or torch.jit.is_tracing())
+    return not (is_transformed() or torch.jit.is_tracing())
 
 
 def on_device(table: np.ndarray, device: torch.device) -> Tensor:

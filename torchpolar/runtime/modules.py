@@ -7,11 +7,15 @@ import torch
 from torch import Tensor, nn
 
 
+def table(values: object) -> Tensor:
+    """Integers or flags that, once assigned, follow a module's device but not its `state_dict`."""
+    with torch.inference_mode(False):
+        return nn.Buffer(torch.tensor(values), persistent=False)
+
+
 class TableModule(nn.Module):
     def _add_table(self, name: str, values: Any) -> None:
-        """Keep integers or flags on the module's device. Unlike floats, `.half()` spares them."""
-        with torch.inference_mode(False):
-            self.register_buffer(name, torch.tensor(values), persistent=False)
+        setattr(self, name, table(values))
 
     def _apply(self, fn: Callable[[Tensor], Tensor], recurse: bool = True) -> Self:
         """`.type()` casts every buffer, but a table only follows the device."""

@@ -5,6 +5,8 @@ import inspect
 from collections.abc import Callable
 from typing import Any, ClassVar, TypeAlias
 
+from torch.nn import Parameter
+
 from torchpolar.runtime.modules import TableModule
 
 Check: TypeAlias = Callable[[str, Any], Any]
@@ -18,10 +20,11 @@ class OptionModule(TableModule):
     renewed in `_follow`.
     """
 
-    _assignable: ClassVar[dict[str, Check]] = {}
+    _assignable: ClassVar[dict[str, Check | None]] = {}  # None fixes an inherited one
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in (options := _options_of(type(self))):
+        is_weight = isinstance(value, Parameter) and name in self._parameters
+        if name in (options := _options_of(type(self))) and not is_weight:
             if (check := options[name]) is None:
                 raise self._fixed(name)
             value = check(name, value)
@@ -40,8 +43,9 @@ class OptionModule(TableModule):
         return AttributeError(f"{name} of a {type(self).__name__} is fixed; build a new one")
 
     def _fix(self, **options: Any) -> None:
-        """Let users read these fixed options."""
-        vars(self).update(options)
+        """Set options, fixed ones too, with no check."""
+        for name, value in options.items():
+            super().__setattr__(name, value)
 
 
 def checked(check: Callable[..., Any], *limits: Any) -> Check:
@@ -59,14 +63,16 @@ def unchecked(name: str, value: Any) -> Any:
 
 def _find_options(cls: type) -> dict[str, Check | None]:
     """What a user's subclass takes in its own constructor is its own to keep."""
-    fixed: set[str] = set()
-    assignable: dict[str, Check] = {}
+    options: dict[str, Check | None] = {}
     for base in reversed(cls.__mro__):
         if issubclass(base, OptionModule) and "__init__" in vars(base):
-            names = inspect.signature(base.__init__).parameters.keys()
-            fixed = fixed | names if base.__module__.startswith("torchpolar.") else fixed - names
-        assignable |= vars(base).get("_assignable", {})
-    return dict.fromkeys(fixed) | assignable
+            names = inspect.signature(base.__init__).parameters
+            if base.__module__.startswith("torchpolar."):
+                options = dict.fromkeys(names) | options
+            else:
+                options = {name: one for name, one in options.items() if one or name not in names}
+        options |= vars(base).get("_assignable", {})
+    return options
 
 
 _options_of: Callable[[type], dict[str, Check | None]] = functools.cache(_find_options)

@@ -9,8 +9,6 @@ import torch
 from torch import Tensor
 
 from torchpolar.decoders.base import Decoder
-from torchpolar.decoders.polar.sequential.decoder import SequentialDecoder
-from torchpolar.decoders.reed_solomon.base import SymbolDecoder
 from torchpolar.decoders.results import Decoded
 from torchpolar.runtime.arrays import ArrayLike, as_tensor
 from torchpolar.simulation.binary_image import BinaryImage
@@ -37,9 +35,8 @@ class Contestant:
     def __init__(self, name: str, decoder: Callable[..., Any], stream: FrameStream) -> None:
         self.name, self.decoder, self.stream = name, decoder, stream
         # A subclass that overrides `forward` means its own answers, not those of `decode`.
-        self._ours = any(
-            isinstance(decoder, cls) and type(decoder).forward is cls.forward
-            for cls in (Decoder, SequentialDecoder, SymbolDecoder)
+        self._ours = isinstance(decoder, Decoder) and type(decoder).forward.__module__.startswith(
+            "torchpolar."
         )
         self._run = decoder.decode if self._ours else decoder  # type: ignore[attr-defined]
         if isinstance(stream.code, BinaryImage):
@@ -47,6 +44,7 @@ class Contestant:
                 name, self._run, "log_probs" in parameters_of(self._run)
             )
         self._what = f"the output of decoder {name!r}"
+        self._is_repeatable = self.is_wholly_ours
         self._is_cold = self._ours and stream.device.type != "cpu"
         self._has_list = (
             self._ours and hasattr(decoder, "list_size") and hasattr(decoder, "candidates")
@@ -126,7 +124,7 @@ class Contestant:
         return self._bits(self._message(self._call(llr, start), len(llr)))
 
     def _call(self, llr: Tensor, start: int) -> Any:
-        if self._ours:
+        if self._is_repeatable:
             return self._run(llr)
         with self.stream.seeds.for_decoder(start, llr.device):
             return self._run(llr.clone())

@@ -17,7 +17,6 @@ from scipy.special import ndtri
 from torch import nn
 
 from torchpolar.decoders.base import Decoder
-from torchpolar.decoders.reed_solomon.base import SymbolDecoder
 from torchpolar.runtime.arrays import as_tensor
 from torchpolar.simulation.contestant import Contestant
 from torchpolar.simulation.frames import digest
@@ -74,7 +73,7 @@ def _thresholds(contestant: Contestant) -> str:
 
 def _described(module: nn.Module) -> dict[str, str]:
     found = {}
-    if isinstance(module, Decoder | SymbolDecoder) and (own := module.settings()):
+    if isinstance(module, Decoder) and (own := module.settings()):
         found["settings"] = digest(repr(sorted(own.items())).encode())
     if weights := list(module.parameters()):
         found["weights"] = digest(*(w.float().numpy(force=True).tobytes() for w in weights))
@@ -86,7 +85,7 @@ def _modules_of(value: Any, depth: int, seen: dict[int, Any]) -> Iterator[nn.Mod
     if id(value) in seen or isinstance(value, type) or not callable(value):
         return
     seen[id(value)] = value
-    if isinstance(value, Decoder | SymbolDecoder) or (
+    if isinstance(value, Decoder) or (
         isinstance(value, nn.Module) and list(value.parameters(recurse=False))
     ):
         yield value

@@ -1,14 +1,16 @@
 """`torchpolar train`: a LightningCLI around `DecoderTraining`."""
 
 import argparse
+import inspect
 import pickle
+import pkgutil
 import re
 import warnings
 from pathlib import Path
 from typing import Any
 
 import yaml
-from jsonargparse import set_parsing_settings
+from jsonargparse import Namespace, set_parsing_settings
 from jsonargparse.typing import Path as ConfigPath
 from lightning.pytorch.callbacks import ModelCheckpoint
 from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
@@ -56,7 +58,22 @@ class _Command(LightningCLI):
                 raise ValueError(f"--model.{name}.{key} needs a {name} that is a plain mapping")
             self.config.model[name][key] = value
 
+    def instantiate_classes(self) -> None:
+        """A `class_path` decoder that wants a code, and is given none, is handed the model's."""
+        given = self.config.model.decoder
+        spec = given.as_dict() if isinstance(given, Namespace) else given
+        if isinstance(spec, dict) and "class_path" in spec:
+            cls, options = _class_at(spec["class_path"]), spec.get("init_args", {})
+            if options.get("code") is None and [*inspect.signature(cls).parameters][:1] == ["code"]:
+                options = {name: value for name, value in options.items() if name != "code"}
+                self.config.model.decoder = lambda code: cls(code, **options)
+        try:
+            super().instantiate_classes()
+        finally:
+            self.config.model.decoder = given  # as it is saved beside the logs
+
     def add_arguments_to_parser(self, parser: LightningArgumentParser) -> None:
+        parser.add_argument("--import", metavar="MODULE", help="a module that registers a decoder")
         parser.add_argument("--ckpt_path", type=str | None, help="a checkpoint to resume from")
         parser.add_argument(
             "-o",
@@ -64,6 +81,13 @@ class _Command(LightningCLI):
             type=str | None,
             help=f"the trained decoder; else decoder{SUFFIX} in the log folder",
         )
+
+
+def _class_at(path: str) -> Any:
+    try:
+        return pkgutil.resolve_name(path)
+    except (ImportError, AttributeError) as error:
+        raise ValueError(f"class_path {path}: {error}; see --import") from None
 
 
 def train(words: list[str]) -> None:
@@ -101,7 +125,10 @@ def train(words: list[str]) -> None:
 def _fit(trainer: Any, module: Any, config: Any) -> None:
     ours = module.hparams["decoder"] is not None
     if config.out and not ours:
-        raise ValueError("--out stores torchpolar's own decoders; yours is in the checkpoints")
+        raise ValueError(
+            "--out stores torchpolar's own decoders and those given to register_decoder; any other "
+            "is in the checkpoints"
+        )
     if config.out and Path(config.out).is_dir():
         raise ValueError(f"--out must name a file, but {config.out} is a folder")
     try:

@@ -14,7 +14,7 @@ from torchpolar.codes.polar import PolarCode
 from torchpolar.codes.value import CodeValue
 from torchpolar.decoders.polar.list.decoder import ListDecoder
 from torchpolar.decoders.polar.sc.decoder import SCDecoder
-from torchpolar.decoders.registry import describe_decoder
+from torchpolar.decoders.registry import DECODERS
 from torchpolar.formats.config import code_of, decoder_of
 from torchpolar.runtime import arguments
 from torchpolar.simulation.batches import check_batch
@@ -97,7 +97,7 @@ class DecoderTraining(CosineAdam):
         snr = distinct_values("ebn0_db", set(ebn0_db) if isinstance(ebn0_db, Sequence) else ebn0_db)
         seed = int(os.environ.get("PL_GLOBAL_SEED", "0")) if seed is None else seed
         settings = {
-            "decoder": describe_decoder(self.decoder),
+            "decoder": DECODERS.describe(self.decoder),
             "code": self.code.to_dict() if isinstance(self.code, CodeValue) else None,
             "channel": channel if isinstance(channel, str) else None,
             "ebn0_db": [min(snr), max(snr)],

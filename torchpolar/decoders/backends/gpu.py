@@ -1,71 +1,59 @@
-"""Whether a call runs on triton, and running it."""
-
-from typing import Any
+"""The triton back end: one launch a call, or one a round."""
 
 from torch import Tensor
 
 from torchpolar.decoders.backends import trust
+from torchpolar.decoders.backends.backend import Backend
+from torchpolar.decoders.backends.decodable import Decodable
 from torchpolar.decoders.backends.rows import Rows
-from torchpolar.decoders.polar.tree.gpu import tables
-from torchpolar.decoders.results import Decoded
-from torchpolar.runtime.arrays import is_eager
-from torchpolar.runtime.launch import Launch, has_triton, is_interpreted
+from torchpolar.decoders.common.adapter import Adapter
+from torchpolar.decoders.results import Candidates, Decoded
+from torchpolar.runtime.launch import has_triton, is_interpreted
 
 
-def on_gpu(llr: Any) -> bool:
-    return getattr(llr, "is_cuda", False)
+def on_gpu(llr: Tensor) -> bool:
+    return llr.is_cuda
 
 
-def offers(decoder: Any, llr: Tensor) -> bool:
-    """Whether the decoder has a kernel for this GPU tensor."""
-    return on_gpu(llr) and "triton" in decoder._backends and decoder._lacks_on_triton() is None
+class Triton(Backend):
+    name = "triton"
+
+    def refusal(self, decoder: Decodable, llr: Tensor) -> str | None:
+        if not has_triton():
+            return "needs the triton package, which GPU builds of torch for Linux bring"
+        if not (llr.is_cuda or (llr.is_cpu and is_interpreted())):
+            return f"needs llr on a GPU, or TRITON_INTERPRET=1; got device {llr.device}"
+        return super().refusal(decoder, llr)
+
+    def fault(self, decoder: Decodable, llr: Tensor) -> str | None:
+        """Why its first use on this device has shown that it cannot be trusted."""
+        if (key := (llr.device, llr.dtype)) not in decoder._notes:
+            none = llr.new_empty(0, decoder._sizes[0])
+            launches = decoder._launches(none, _room(decoder, none, 0))
+            warn = decoder.backend == "auto"
+            decoder._notes[key] = trust.fault_of(decoder, launches, self.decode, warn)
+        return decoder._notes[key]
+
+    def message(self, decoder: Decodable, llr: Tensor) -> Tensor:
+        return self._run(decoder, llr, 0).message
+
+    def decode(self, decoder: Decodable, llr: Tensor) -> Decoded:
+        return self._run(decoder, llr, decoder._sizes[0]).as_decoded(decoder._counters)
+
+    def candidates(self, decoder: Decodable, llr: Tensor) -> Candidates:
+        return self._run(decoder, llr, decoder._sizes[0], decoder._paths).as_candidates()
+
+    def _run(self, decoder: Decodable, llr: Tensor, code_bits: int, *listed: int) -> Rows:
+        rows = _room(decoder, llr, code_bits, *listed)
+        for launch in decoder._launches(llr.detach().contiguous(), rows):
+            launch.run()
+        if isinstance(decoder._adapter, Adapter) and decoder._adapter.mixes_message:
+            return rows._replace(message=decoder._adapter.message(rows.message))
+        return rows
 
 
-def prepare(decoder: Any, llr: Tensor, sizes: list[int]) -> tuple[Rows, list[Launch]] | None:
-    """A call's results, and the launches that will fill them. None if it runs elsewhere."""
-    asked = decoder.backend == "triton"
-    if asked:
-        _insist(decoder, llr)
-    elif not (decoder.backend == "auto" and offers(decoder, llr) and has_triton()):
-        return None
-    if not (is_eager(llr) and llr.is_floating_point()):
-        return None
-    rows = Rows.empty(llr, *sizes)
-    launches = decoder._launches(llr.detach().contiguous(), rows)
-    if (fault := trust.fault_of(decoder, launches, unchecked, warn=not asked)) is None:
-        return rows, launches
-    if asked:
-        raise RuntimeError(f'the triton kernel on {llr.device} {fault}; use backend="torch"')
-    return None
+def _room(decoder: Decodable, llr: Tensor, code_bits: int, *listed: int) -> Rows:
+    return Rows.empty(llr, decoder._sizes[1], code_bits, len(decoder._counters), *listed)
 
 
-def decode(decoder: Any, llr: Tensor, sizes: list[int]) -> Rows | None:
-    call = prepare(decoder, llr, sizes)
-    return None if call is None else _run(decoder, *call)
-
-
-def unchecked(decoder: Any, llr: Tensor) -> Decoded:
-    """What the kernels make of contiguous frames, whether or not they are trusted."""
-    rows = Rows.empty(llr, decoder.code.k, decoder.code.n, len(decoder._counters))
-    return _run(decoder, rows, decoder._launches(llr, rows)).as_decoded(decoder._counters)
-
-
-def _run(decoder: Any, rows: Rows, launches: list[Launch]) -> Rows:
-    for launch in launches:
-        launch.run()
-    if tables.mixes_message(decoder):
-        return rows._replace(message=decoder._adapter.message(rows.message))
-    return rows
-
-
-def _insist(decoder: Any, llr: Tensor) -> None:
-    if (lacking := decoder._lacks_on_triton()) is not None:
-        raise ValueError(f'backend="triton" does not take {lacking}; use backend="auto"')
-    if not has_triton():
-        raise ValueError(
-            'backend="triton" needs the triton package, which GPU builds of torch for Linux bring'
-        )
-    if not (llr.is_cuda or (llr.is_cpu and is_interpreted())):
-        raise ValueError(
-            f'backend="triton" needs llr on a GPU, or TRITON_INTERPRET=1; got device {llr.device}'
-        )
+TRITON = Triton()

@@ -1,12 +1,13 @@
 """Decoding again, with more effort, only the frames that failed."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from torchpolar.decoders.base import Outputs
+from torchpolar.decoders.backends.rows import Outputs
 from torchpolar.decoders.results import Decoded
 from torchpolar.runtime.arrays import is_eager
 
@@ -50,3 +51,18 @@ def retry_tensors(llr: Tensor, first: Decoded, decode: Callable[[Tensor], Decode
             for name, spent in first.work.items()
         },
     )
+
+
+def keep_successes(earlier: Any, later: Any) -> Any:
+    """A named tuple with `later`'s values, except where `earlier` had already succeeded."""
+    if earlier is None:
+        return later
+    success = earlier.success
+
+    def pick(old: Tensor, new: Tensor) -> Tensor:
+        stopped = success if old.ndim == success.ndim else success[..., None]
+        if old.dtype == torch.bool:  # for which ONNX Runtime has no `where`
+            return stopped & old | ~stopped & new
+        return torch.where(stopped, old, new)
+
+    return type(later)(*map(pick, earlier, later))

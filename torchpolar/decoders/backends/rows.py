@@ -1,15 +1,47 @@
-"""A call's results as plain tensors, which a GPU kernel fills and a custom op returns."""
+"""A call's results as plain rows, which compiled code fills."""
 
 from typing import NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor
 
 from torchpolar.decoders.results import Candidates, Decoded
 
 
+class Outputs(NamedTuple):
+    """For numba, a frame a row. A codeword of no columns is not wanted."""
+
+    message: np.ndarray
+    codeword: np.ndarray
+    success: np.ndarray
+    work: np.ndarray
+
+    @classmethod
+    def empty(cls, frames: int, k: int, n: int, counters: int) -> "Outputs":
+        return cls(
+            np.empty((frames, k), np.int8),
+            np.empty((frames, n), np.int8),
+            np.empty(frames, bool),
+            np.empty((frames, counters), np.int64),
+        )
+
+    def fill(self, decoded: Decoded) -> None:
+        self.message[:], self.success[:] = decoded.message.numpy(), decoded.success.numpy()
+        self.codeword[:] = decoded.codeword.numpy()[:, : self.codeword.shape[1]]
+        self.work[:] = torch.stack([*decoded.work.values()], dim=1).numpy()
+
+    def as_decoded(self, counters: tuple[str, ...]) -> Decoded:
+        message, codeword, success, work = map(torch.from_numpy, self)
+        named = dict(zip(counters, work.unbind(1), strict=True))
+        return Decoded(message=message, codeword=codeword, success=success, work=named)
+
+    def rows(self, part: slice | np.ndarray) -> "Outputs":
+        return Outputs(self.message[part], self.codeword[part], self.success[part], self.work[part])
+
+
 class Rows(NamedTuple):
-    """Contiguous, a word a row. A codeword of no columns is not wanted."""
+    """The same as contiguous tensors, for triton and the custom op."""
 
     message: Tensor
     codeword: Tensor

@@ -2,20 +2,22 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import torch
 from torch import Tensor
 
 from torchpolar.channels.awgn import AWGN
 from torchpolar.codes.polar import PolarCode
+from torchpolar.decoders.backends.decodable import Decodable
+from torchpolar.decoders.backends.tensors import TORCH
 from torchpolar.decoders.results import Decoded
 from torchpolar.runtime.launch import Launch, attempted, is_interpreted
 
-Decode: TypeAlias = Callable[[Any, Tensor], Decoded]
+Decode: TypeAlias = Callable[[Decodable, Tensor], Decoded]
 FRAMES = 256
 _ROUNDING = 0.02  # the share of frames that may differ, since sums are taken in another order
-_faults: dict[tuple[Any, ...], str | None] = {}
+_faults: dict[tuple[object, ...], str | None] = {}
 
 
 def probe_frames(code: PolarCode, frames: int) -> Tensor:
@@ -37,12 +39,7 @@ def agrees(differences: int, frames: int) -> bool:
     return differences <= _ROUNDING * frames
 
 
-def reference(decoder: Any, llr: Tensor) -> Decoded:
-    """The decisions of the torch back end."""
-    return decoder._hand_back(decoder._on_torch(decoder._accept(llr), decoder._decode_tensors), llr)
-
-
-def fault_of(decoder: Any, launches: list[Launch], fused: Decode, warn: bool) -> str | None:
+def fault_of(decoder: Decodable, launches: list[Launch], fused: Decode, warn: bool) -> str | None:
     """Why these kernels cannot be trusted, or None. They are tried once in a process."""
     llr: Tensor = launches[0].arguments[0]
     if is_interpreted():  # where the frames would take an hour
@@ -61,8 +58,8 @@ def fault_of(decoder: Any, launches: list[Launch], fused: Decode, warn: bool) ->
     return _faults[key]
 
 
-def _compare(decoder: Any, llr: Tensor, fused: Decode) -> str | None:
-    differences = differing(fused(decoder, llr), reference(decoder, llr))
+def _compare(decoder: Decodable, llr: Tensor, fused: Decode) -> str | None:
+    differences = differing(fused(decoder, llr), TORCH.decode(decoder, llr))
     if agrees(differences, len(llr)):
         return None
     return f"differs from the torch back end in {differences} of {len(llr)} frames"

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from typing import Any
 
 import numpy as np
 import torch
@@ -10,7 +9,9 @@ from torch import Tensor
 
 from torchpolar.codes.ends import RateMatching
 from torchpolar.codes.polar import PolarCode
+from torchpolar.codes.symbols import from_bits
 from torchpolar.decoders.common.xors import Xors
+from torchpolar.decoders.results import Found
 from torchpolar.runtime.arrays import at_least_float32
 from torchpolar.runtime.modules import TableModule
 
@@ -28,8 +29,9 @@ class Adapter(TableModule):
         matching = code._matching
         self._add_table("sources", sources_of(matching))
         self._add_table("positions", matching.positions)
-        self.moves_bits = matching.moves_bits
+        self.moves_bits, self.length = matching.moves_bits, code.mother_length
         self.unmix = None if code._map is None else Xors(code._map.inverse)
+        self.mixes_message = self.unmix is not None and len(self.unmix.terms) > 1  # or permutes it
 
     def expand(self, llr: Tensor) -> Tensor:
         """LLRs `[..., n]` to those of the mother word."""
@@ -43,17 +45,45 @@ class Adapter(TableModule):
         """The mask of the mother word's bits that are known to be 0."""
         return self.sources[0] > len(self.positions)
 
+    def mother(self, word: Tensor) -> Tensor:
+        """The inverse of `sent`, with 0 where nothing is."""
+        first = self.sources[0].to(word.device)
+        return take(torch.nn.functional.pad(word, (0, 2)), first) if self.moves_bits else word
+
     def message(self, bits: Tensor) -> Tensor:
         return bits if self.unmix is None else self.unmix(bits)
 
     def message_llrs(self, llr: Tensor, exact: bool) -> Tensor:
         return llr if self.unmix is None else self.unmix.llrs(llr, exact)
 
-    def forward(self, found: Any) -> Any:
+    def forward(self, found: Found) -> Found:
         """Decisions about the mother code as decisions about the code."""
         return dataclasses.replace(
             found, message=self.message(found.message), codeword=self.sent(found.codeword)
         )
+
+
+class AsSymbols(TableModule):
+    """In the place of an `Adapter`: the LLRs stay as they are, and decided bits become symbols."""
+
+    def __init__(self, size: int) -> None:
+        super().__init__()
+        self.size = size
+
+    def expand(self, llr: Tensor) -> Tensor:
+        return llr
+
+    sent = expand
+
+    def message(self, bits: Tensor) -> Tensor:
+        return from_bits(bits, self.size)
+
+    def message_llrs(self, llr: Tensor, exact: bool) -> Tensor:
+        return llr
+
+    def forward(self, found: Found) -> Found:
+        message, codeword = self.message(found.message), self.message(found.codeword)
+        return dataclasses.replace(found, message=message, codeword=codeword)
 
 
 def sources_of(matching: RateMatching) -> np.ndarray:
@@ -83,6 +113,7 @@ def take(values: Tensor, indices: Tensor) -> Tensor:
     return values.gather(-1, indices.expand(*values.shape[:-1], -1))
 
 
-def adapter_for(code: Any) -> Adapter | None:
-    needed = isinstance(code, PolarCode) and (code._matching.moves_bits or code._map is not None)
-    return Adapter(code) if needed else None
+def adapter_for(code: object) -> Adapter | None:
+    if isinstance(code, PolarCode) and (code._matching.moves_bits or code._map is not None):
+        return Adapter(code)
+    return None

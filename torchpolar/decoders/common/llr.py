@@ -107,3 +107,8 @@ def transform_llrs(llr: Tensor, exact: bool) -> Tensor:
 def penalty(llr: Tensor, exact: bool) -> Tensor:
     """What deciding 0 adds to a path metric: ln(1 + e^−llr), or its max-log form."""
     return -torch.nn.functional.logsigmoid(llr) if exact else (-llr).relu()
+
+
+def score(message: Tensor, success: Tensor) -> Tensor:
+    """The probability that independent bits of these LLRs are all decided right, if no failure."""
+    return torch.nn.functional.logsigmoid(message.abs()).sum(-1).exp() * success

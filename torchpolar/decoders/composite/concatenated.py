@@ -1,6 +1,7 @@
 """Decoding a concatenated code from the inside out."""
 
-from typing import Any, ClassVar
+from dataclasses import KW_ONLY
+from typing import Annotated
 
 import numpy as np
 import torch
@@ -10,18 +11,17 @@ from torchpolar.codes.bch import BCHCode
 from torchpolar.codes.concatenated import ConcatenatedCode
 from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.codes.symbols import to_bits
-from torchpolar.decoders.base import LLR_MAX
-from torchpolar.decoders.composite.base import CombinedDecoder, Part, require
+from torchpolar.decoders.composite.base import CompositeDecoder, Part, code_of
 from torchpolar.decoders.layers import has_soft_output
 from torchpolar.decoders.linear.ordered.decoder import OSDecoder
 from torchpolar.decoders.reed_solomon.hard import BerlekampMasseyDecoder
 from torchpolar.decoders.results import Decoded
-from torchpolar.runtime.options import unchecked
+from torchpolar.runtime.modules import table
 
 _DECIDED = 8.0  # the LLR of a hard decision, on a scale that any outer decoder can use
 
 
-class ConcatenatedDecoder(CombinedDecoder):
+class ConcatenatedDecoder(CompositeDecoder):
     """Decodes each inner word, then each outer one from the inner messages' LLRs.
 
     An inner decoder without `soft` passes on ±8, or erasures where it fails. `success` is that of
@@ -35,37 +35,22 @@ class ConcatenatedDecoder(CombinedDecoder):
         backend, llr_max, chunk_size: As for `ProductDecoder`.
     """
 
-    _assignable: ClassVar = {"inner": unchecked, "outer": unchecked}
+    code: Annotated[ConcatenatedCode, code_of(ConcatenatedCode)]
+    _: KW_ONLY
+    inner: Part = "bcjr"
+    outer: Part = None
+
     _has_soft_output = False
     _counters = ("failures",)
-    _inverse: Tensor
-    inner: Any
-    outer: Any
 
-    def __init__(
-        self,
-        code: ConcatenatedCode,
-        *,
-        inner: Part = "bcjr",
-        outer: Part | None = None,
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
-        require(code, ConcatenatedCode)
-        super().__init__(code, code, backend, llr_max, chunk_size)
-        self._add_part("inner", inner, code.inner)
-        if outer is not None:
-            self._add_part("outer", outer, code.outer)
-        elif isinstance(code.outer, ReedSolomon | BCHCode):
-            self.outer = BerlekampMasseyDecoder(code.outer)
-        else:
-            self.outer = OSDecoder(code.outer)
-        self._add_table("_inverse", np.argsort(code._order))
-        self._frame_values = 2 * code.n
-
-    def settings(self) -> dict[str, Any]:
-        return {**self._described(inner=self.inner, outer=self.outer), **super().settings()}
+    def _derive(self) -> None:
+        self._work_on(code := self.code)
+        if self.outer is None:
+            algebraic = isinstance(code.outer, ReedSolomon | BCHCode)
+            self._fix(outer=BerlekampMasseyDecoder if algebraic else OSDecoder)
+        self._add_part("inner", code.inner)
+        self._add_part("outer", code.outer)
+        self._inverse, self._frame_values = table(np.argsort(code._order)), 2 * code.n
 
     @torch.no_grad()
     def _decode_tensors(self, llr: Tensor) -> Decoded:

@@ -1,6 +1,7 @@
 """The decoder that takes the outer codes one after another."""
 
-from typing import Any
+from dataclasses import KW_ONLY
+from typing import Annotated, Any
 
 import numpy as np
 import torch
@@ -9,11 +10,16 @@ from torch import Tensor, nn
 from torchpolar.algebra import gf2
 from torchpolar.codes.convert import as_polar
 from torchpolar.codes.generalised import GeneralisedConcatenatedCode
-from torchpolar.decoders.advice import wrong_code
-from torchpolar.decoders.base import LLR_MAX, Decoder
-from torchpolar.decoders.polar.list.decoder import ListDecoder
-from torchpolar.decoders.results import Decoded, Soft
-from torchpolar.runtime.arrays import ArrayLike
+from torchpolar.decoders.base import Decoder
+from torchpolar.decoders.common.options import (
+    CheckNode,
+)
+from torchpolar.decoders.polar.list.decoder import MAX_LIST_SIZE, ListDecoder
+from torchpolar.decoders.registry import wrong_code
+from torchpolar.decoders.results import Decoded
+from torchpolar.runtime import arguments
+from torchpolar.runtime.declared import fixed
+from torchpolar.runtime.modules import table
 
 _MAX_VALUES = 2**24
 
@@ -39,23 +45,19 @@ class MultistageDecoder(Decoder):
     tensor([1, 0, 1, 1], dtype=torch.int8)
     """
 
-    _backends = ("torch",)
-    _has_soft_output = False
-    words: Tensor  # of the inner code; the first 2^(levels − i) are those of the rows from i on
+    list_size: Annotated[int, fixed(arguments.integer, 1, MAX_LIST_SIZE)] = 8
+    _: KW_ONLY
+    check_node: CheckNode = "minsum"
 
-    def __init__(
-        self,
-        code: GeneralisedConcatenatedCode,
-        list_size: int = 8,
-        *,
-        check_node: str = "minsum",
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
+    _hands_backend_on = True
+    _counters = ("llr_updates",)
+    _has_soft_output = False
+
+    def _derive(self) -> None:
+        code = self.code
         if not isinstance(code, GeneralisedConcatenatedCode):
             raise wrong_code("be a GeneralisedConcatenatedCode", code, "that class's from_polar")
-        super().__init__(code, backend, llr_max, chunk_size)
+        self._work_on(code)
         (levels, groups), length = code._inner.shape, code.outer_codes[0].n
         self._frame_values = 2**levels * max(groups, length)
         if self._frame_values > _MAX_VALUES:
@@ -66,31 +68,21 @@ class MultistageDecoder(Decoder):
         words = np.zeros((1, groups), np.int8)
         for row in code._inner[::-1]:
             words = np.vstack([words, words ^ row])
-        self._add_table("words", words)
+        self.words = table(words)  # the first 2^(levels − i) are those of the rows from i on
         self._outer: Any = nn.ModuleList(
-            ListDecoder(as_polar(outer), list_size, check_node=check_node)
+            ListDecoder(as_polar(outer), self.list_size, check_node=self.check_node)
             for outer in code.outer_codes
         )
-        self._settings = {"list_size": int(list_size), "check_node": check_node}
-        self.backend, self.llr_max = backend, llr_max  # for the outer decoders
+        for name in ("backend", "llr_max"):
+            self._follow(name, getattr(self, name))
 
     def _follow(self, name: str, value: Any) -> None:
         super()._follow(name, value)
-        for outer in getattr(self, "_outer", ()):
+        for outer in self._outer:
             if name == "backend":
                 outer.backend = value
             elif name == "llr_max":
                 outer.llr_max = min(self.words.shape[1] * value, 1e24)
-
-    def _minds_scale(self) -> bool:
-        return self._settings["check_node"] == "exact"
-
-    def settings(self) -> dict[str, Any]:
-        return self._settings | super().settings()
-
-    def soft(self, llr: ArrayLike) -> Soft:
-        """Refused: each level takes the earlier decisions as certain."""
-        raise TypeError("MultistageDecoder has no soft output; use BCJRDecoder or ListDecoder")
 
     def _decode_tensors(self, llr: Tensor) -> Decoded:
         words, stages = self.words.to(llr.device), []
@@ -113,6 +105,5 @@ class MultistageDecoder(Decoder):
         doubts = torch.cat([columns.relu(), (-columns).relu()], dim=-1)
         costs = gf2.exact_matmul(doubts, torch.cat([words, 1 - words], dim=-1).T)
         likelihoods = -costs.unflatten(-1, (2, -1))
-        exact = self._settings["check_node"] == "exact"
-        zero, one = (likelihoods.logsumexp(-1) if exact else likelihoods.amax(-1)).unbind(-1)
+        zero, one = (likelihoods.logsumexp(-1) if self._exact else likelihoods.amax(-1)).unbind(-1)
         return zero - one

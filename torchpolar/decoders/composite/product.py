@@ -1,21 +1,21 @@
 """Iterative soft decoding of product codes."""
 
-from typing import Any, ClassVar
+from dataclasses import KW_ONLY
+from typing import Annotated, Any
 
 from torch import Tensor, nn
 
 from torchpolar.codes.linear import as_linear
 from torchpolar.codes.product import ProductCode
-from torchpolar.decoders.base import LLR_MAX
+from torchpolar.decoders.common.options import FirstWeight, Iterations
 from torchpolar.decoders.common.reader import LinearReader
 from torchpolar.decoders.common.weights import checked_weights, new_weights
-from torchpolar.decoders.composite.base import CombinedDecoder, Part, require
+from torchpolar.decoders.composite.base import CompositeDecoder, Part, code_of
 from torchpolar.decoders.layers import with_soft_output
 from torchpolar.decoders.linear.base import BitwiseDecoder
-from torchpolar.decoders.polar.iterative.base import CHECK_ITERATIONS, CHECK_SCALE
 
 
-class ProductDecoder(CombinedDecoder, BitwiseDecoder):
+class ProductDecoder(CompositeDecoder, BitwiseDecoder):
     """Decodes all rows, then all columns, each with the extrinsic LLRs of the other.
 
     Each extrinsic message is multiplied by one of the trainable `.weights`. `success` means that
@@ -36,38 +36,28 @@ class ProductDecoder(CombinedDecoder, BitwiseDecoder):
     tensor([1], dtype=torch.int8)
     """
 
-    _assignable: ClassVar = {"rows": with_soft_output, "columns": with_soft_output}
+    code: Annotated[ProductCode, code_of(ProductCode)]
+    iterations: Iterations = 4
+    _: KW_ONLY
+    rows: Part = "bcjr"
+    columns: Part = "bcjr"
+    scale: FirstWeight = 1.0
+
     _counters = ("iterations",)
-    rows: Any
-    columns: Any
 
-    def __init__(
-        self,
-        code: ProductCode,
-        iterations: int = 4,
-        *,
-        rows: Part = "bcjr",
-        columns: Part = "bcjr",
-        scale: float = 1.0,
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
-        require(code, ProductCode)
-        super().__init__(code, code, backend, llr_max, chunk_size)
-        self._frame_work = CHECK_ITERATIONS("iterations", iterations)
-        self._scale = CHECK_SCALE("scale", scale)
-        self.weights: nn.Parameter = new_weights((2 * self._frame_work - 1,), self._scale)
-        self._add_part("rows", rows, code.rows)
-        self._add_part("columns", columns, code.columns)
-        self._reader, self._frame_values = LinearReader(as_linear(code.rows)), 4 * code.n
+    def _derive(self) -> None:
+        self._work_on(code := self.code)
+        self._frame_work, self._frame_values = self.iterations, 4 * code.n
+        self.weights: nn.Parameter = new_weights((2 * self.iterations - 1,), self.scale)
+        self._add_part("rows", code.rows)
+        self._add_part("columns", code.columns)
+        self._reader = LinearReader(as_linear(code.rows))
 
-    def settings(self) -> dict[str, Any]:
-        parts = self._described(rows=self.rows, columns=self.columns)
-        return {"iterations": self._frame_work, **parts, "scale": self._scale, **super().settings()}
+    def _check_part(self, name: str, part: Any) -> None:
+        with_soft_output(name, part)
 
-    def _beliefs(self, llr: Tensor, compiled: bool) -> tuple[Tensor, Tensor]:
-        weights = checked_weights(self.weights, (2 * self._frame_work - 1,)).to(llr)
+    def _posteriors(self, llr: Tensor, compiled: bool) -> tuple[Tensor, Tensor]:
+        weights = checked_weights(self.weights, (2 * self.iterations - 1,)).to(llr)
         given = channel = llr.unflatten(1, (self._code.columns.n, self._code.rows.n))
         for turn, weight in enumerate(weights):
             extrinsic = (self.columns if turn % 2 else self.rows).soft(given).codeword - given

@@ -1,23 +1,23 @@
 """Sliding-window decoding of staircase codes."""
 
-from typing import Any, ClassVar
+from dataclasses import KW_ONLY
+from typing import Annotated, Any
 
 import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
 from torchpolar.codes.staircase import StaircaseCode
-from torchpolar.decoders.base import LLR_MAX
 from torchpolar.decoders.common.llr import signs_of
-from torchpolar.decoders.composite.base import CombinedDecoder, Part, require
+from torchpolar.decoders.common.options import Iterations, Scale
+from torchpolar.decoders.composite.base import CompositeDecoder, Part, code_of
 from torchpolar.decoders.layers import has_soft_output
 from torchpolar.decoders.linear.base import BitwiseDecoder
-from torchpolar.decoders.polar.iterative.base import CHECK_ITERATIONS, CHECK_SCALE
 from torchpolar.runtime import arguments
-from torchpolar.runtime.options import unchecked
+from torchpolar.runtime.declared import fixed
 
 
-class StaircaseDecoder(CombinedDecoder, BitwiseDecoder):
+class StaircaseDecoder(CompositeDecoder, BitwiseDecoder):
     """Decodes the rows between each two blocks of a window, newest first, then moves on a block.
 
     A block is final once it leaves the window. A component decoder with `soft` exchanges extrinsic
@@ -34,48 +34,29 @@ class StaircaseDecoder(CombinedDecoder, BitwiseDecoder):
         backend, llr_max, chunk_size: As for `ProductDecoder`.
     """
 
-    _assignable: ClassVar = {"component": unchecked, "scale": CHECK_SCALE}
-    _counters = ("rows",)
-    component: Any
+    code: Annotated[StaircaseCode, code_of(StaircaseCode)]
+    window: Annotated[int, fixed(arguments.integer, 2)] = 5
+    iterations: Iterations = 2
+    _: KW_ONLY
+    component: Part = "bcjr"
+    scale: Scale = 1.0
 
-    def __init__(
-        self,
-        code: StaircaseCode,
-        window: int = 5,
-        iterations: int = 2,
-        *,
-        component: Part = "bcjr",
-        scale: float = 1.0,
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
-        require(code, StaircaseCode)
-        super().__init__(code, code, backend, llr_max, chunk_size)
-        self._window = arguments.integer("window", window, 2)
-        self._iterations = CHECK_ITERATIONS("iterations", iterations)
-        self.scale = scale
-        self._add_part("component", component, code.component)
-        self._span = min(self._window - 1, code.blocks + code.tail)  # pairs of blocks in a window
+    _counters = ("rows",)
+
+    def _derive(self) -> None:
+        self._work_on(code := self.code)
+        self._add_part("component", code.component)
+        self._span = min(self.window - 1, code.blocks + code.tail)  # pairs of blocks in a window
         self._places = code.blocks + code.tail - self._span + 1
-        self._frame_work = self._places * self._iterations * self._span * code._side
+        self._frame_work = self._places * self.iterations * self._span * code._side
         self._frame_values = 2 * code.n
 
-    def _follow(self, name: str, value: Any) -> None:
-        super()._follow(name, value)
-        if name == "component":
-            self._has_soft_output = has_soft_output(value)
+    def _check_part(self, name: str, part: Any) -> None:
+        self._has_soft_output = has_soft_output(part)
+        if not self._has_soft_output:
+            super()._check_part(name, part)
 
-    def settings(self) -> dict[str, Any]:
-        return {
-            "window": self._window,
-            "iterations": self._iterations,
-            **self._described(component=self.component),
-            "scale": self.scale,
-            **super().settings(),
-        }
-
-    def _beliefs(self, llr: Tensor, compiled: bool) -> tuple[Tensor, Tensor]:
+    def _posteriors(self, llr: Tensor, compiled: bool) -> tuple[Tensor, Tensor]:
         code, side = self._code, self._code._side
         width, body = code.component.k - side, code.blocks * side * side
         llr = llr if self._has_soft_output else signs_of(llr) * (self.llr_max / 2)
@@ -87,7 +68,7 @@ class StaircaseDecoder(CombinedDecoder, BitwiseDecoder):
         ]
         extrinsic: dict[int, Tensor] = {}
         for oldest in range(self._places):
-            for older in [*range(oldest, oldest + self._span)][::-1] * self._iterations:
+            for older in [*range(oldest, oldest + self._span)][::-1] * self.iterations:
                 rows = torch.cat([blocks[older].mT, blocks[older + 1]], dim=-1)
                 if self._has_soft_output:
                     given = self._saturate(rows - extrinsic.get(older, 0.0))

@@ -1,20 +1,20 @@
 """Iterative decoding of turbo codes."""
 
-from typing import Any
+from dataclasses import KW_ONLY
+from typing import Annotated
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from torchpolar.codes.turbo import TurboCode
-from torchpolar.decoders.base import LLR_MAX
+from torchpolar.decoders.common.options import CheckNode, FirstWeight, Iterations
 from torchpolar.decoders.common.weights import checked_weights, new_weights
-from torchpolar.decoders.composite.base import require
+from torchpolar.decoders.composite.base import code_of
 from torchpolar.decoders.linear.base import BitwiseDecoder
 from torchpolar.decoders.linear.trellis.decoder import tiled_updates
 from torchpolar.decoders.linear.trellis.messages import RegisterTrellis
-from torchpolar.decoders.polar.iterative.base import CHECK_ITERATIONS, CHECK_SCALE
-from torchpolar.runtime import arguments
+from torchpolar.runtime.modules import table
 
 
 class TurboDecoder(BitwiseDecoder):
@@ -36,28 +36,17 @@ class TurboDecoder(BitwiseDecoder):
     tensor([1, 1, 0, 1, 0, 0, 0, 1], dtype=torch.int8)
     """
 
-    _counters = ("branches",)
-    _places: Tensor  # of each constituent's bits in the word, or n if they are not sent
-    _sources: Tensor
-    _orders: Tensor  # the interleaver and its inverse
+    code: Annotated[TurboCode, code_of(TurboCode)]
+    iterations: Iterations = 6
+    _: KW_ONLY
+    check_node: CheckNode = "exact"
+    scale: FirstWeight = 1.0
 
-    def __init__(
-        self,
-        code: TurboCode,
-        iterations: int = 6,
-        *,
-        check_node: str = "exact",
-        scale: float = 1.0,
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
-        require(code, TurboCode)
-        super().__init__(code, code, backend, llr_max, chunk_size)
-        self._iterations = CHECK_ITERATIONS("iterations", iterations)
-        self._exact = arguments.choice("check_node", check_node, ("minsum", "exact")) == "exact"
-        self._scale = CHECK_SCALE("scale", scale)
-        self.weights: nn.Parameter = new_weights((2 * self._iterations - 1,), self._scale)
+    _counters = ("branches",)
+
+    def _derive(self) -> None:
+        self._work_on(code := self.code)
+        self.weights: nn.Parameter = new_weights((2 * self.iterations - 1,), self.scale)
         self._recursion = RegisterTrellis(code.constituent).recursion
         self._recursion.check_starts()
         places, inverse = np.full((2, code.constituent.n), code.n), np.argsort(code._order)
@@ -66,28 +55,20 @@ class TurboDecoder(BitwiseDecoder):
         # The second decoder has the later word on the message bits.
         sources = np.arange(2 * code.constituent.n)
         sources[: 2 * code.k : 2] = code.constituent.n + 2 * inverse
-        self._add_table("_places", places)
-        self._add_table("_sources", sources[code._sources])
-        self._add_table("_orders", np.stack([code._order, inverse]))
+        self._places = table(places)  # of each constituent's bits in the word, or n if not sent
+        self._sources = table(sources[code._sources])
+        self._orders = table(np.stack([code._order, inverse]))
         self._frame_values = self._recursion.branches
-        self._frame_work = 2 * self._iterations * self._recursion.branches
+        self._frame_work = 2 * self.iterations * self._recursion.branches
         self._frame_updates = tiled_updates(self._frame_work)
 
-    def settings(self) -> dict[str, Any]:
-        return {
-            "iterations": self._iterations,
-            "check_node": "exact" if self._exact else "minsum",
-            "scale": self._scale,
-            **super().settings(),
-        }
-
-    def _beliefs(self, llr: Tensor, compiled: bool) -> tuple[Tensor, Tensor]:
-        weights = checked_weights(self.weights, (2 * self._iterations - 1,)).to(llr)
+    def _posteriors(self, llr: Tensor, compiled: bool) -> tuple[Tensor, Tensor]:
+        weights = checked_weights(self.weights, (2 * self.iterations - 1,)).to(llr)
         padded = torch.cat([llr, llr.new_zeros(llr.shape[0], 1)], dim=1)
         channels = [_columns(padded, places) for places in self._places]
         systematic, posteriors = slice(0, 2 * self._code.k, 2), [*channels]
         prior = llr.new_zeros(())
-        for turn in range(2 * self._iterations):
+        for turn in range(2 * self.iterations):
             side = turn % 2
             given = channels[side].clone()
             given[:, systematic] += prior

@@ -1,6 +1,6 @@
 """What the decoders of symbols share: their inputs, and the shapes and types of their results."""
 
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import torch
@@ -10,14 +10,14 @@ from torchpolar.algebra.field_jit import tables_of
 from torchpolar.codes.bch import BCHCode
 from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.codes.symbols import like_symbols
-from torchpolar.decoders.advice import wrong_code
+from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.common.scale import check_not_bits, check_true_scale
 from torchpolar.decoders.reed_solomon.chase_jit import HardDecoder
 from torchpolar.decoders.reed_solomon.hard_jit import workspace
 from torchpolar.decoders.reed_solomon.received import Received, receive
+from torchpolar.decoders.registry import wrong_code
 from torchpolar.decoders.results import Decoded
 from torchpolar.runtime.modules import outside_graph
-from torchpolar.runtime.options import OptionModule
 
 
 class Found(NamedTuple):
@@ -28,34 +28,35 @@ class Found(NamedTuple):
     work: dict[str, np.ndarray]
 
 
-class SymbolDecoder(OptionModule):
+class SymbolDecoder(Decoder):
     """Base of the decoders of Reed–Solomon codes. A subclass gives `_find`."""
 
+    _without: ClassVar[tuple[str, ...]] = ("llr_max", "chunk_size")
+    _backends = ("numba",)
+    _has_soft_output = False
     _takes_bch = False
     _needs_soft_input = False
 
-    def __init__(self, code: Any) -> None:
-        super().__init__()
+    def _derive(self) -> None:
+        code = self.code
         if isinstance(code, BCHCode) and self._takes_bch:  # the binary words of this code:
             supercode = ReedSolomon(code.n, code.n - code.designed_distance + 1, field=code.field)
         elif isinstance(code, ReedSolomon):
             supercode = code
         else:
             raise wrong_code("be a ReedSolomon" + " or come from bch" * self._takes_bch, code)
-        self._code, self._supercode = code, supercode
+        self._work_on(code)
+        self._supercode = supercode
         self._order = 2 if isinstance(code, BCHCode) else code.field.order
 
-    @property
-    def code(self) -> Any:
-        """The code that this decoder decodes."""
-        return self._code
-
-    def forward(self, symbols: Any = None, *, erasures: Any = None, log_probs: Any = None) -> Any:
+    def forward(
+        self, symbols: object = None, *, erasures: object = None, log_probs: object = None
+    ) -> Any:
         """The message `[..., k]` of `decode`."""
         return self.decode(symbols, erasures=erasures, log_probs=log_probs).message
 
-    def decode(
-        self, symbols: Any = None, *, erasures: Any = None, log_probs: Any = None
+    def decode(  # type: ignore[override]
+        self, symbols: object = None, *, erasures: object = None, log_probs: object = None
     ) -> Decoded:
         """The message, the codeword, success, and work, with the number of symbols corrected.
 
@@ -68,17 +69,9 @@ class SymbolDecoder(OptionModule):
         """
         return outside_graph(self._decode)(symbols, erasures, log_probs)
 
-    def settings(self) -> dict[str, Any]:
-        """The arguments, other than the code, that decide this decoder's answers."""
-        return {}
-
-    def extra_repr(self) -> str:
-        settings = (f"{name}={value!r}" for name, value in self.settings().items())
-        return ", ".join([repr(self._code), *settings])
-
-    def _minds_scale(self) -> bool:
-        """Whether its decisions change with the scale of the LLRs."""
-        return False
+    def backend_for(self, llr: object) -> str:
+        """Always "numba"."""
+        return "numba"
 
     def _find(self, received: Received) -> Found:
         raise NotImplementedError
@@ -91,7 +84,7 @@ class SymbolDecoder(OptionModule):
             self._order, tables_of(code.field), code._divider, code.first_root, space
         )
 
-    def _receive(self, symbols: Any, erasures: Any, log_probs: Any) -> Received:
+    def _receive(self, symbols: object, erasures: object, log_probs: object) -> Received:
         received = receive(symbols, log_probs, erasures, self._code.n, self._order)
         if self._needs_soft_input and received.soft is None:
             raise TypeError(
@@ -104,7 +97,7 @@ class SymbolDecoder(OptionModule):
                 check_true_scale(received.soft.flatten(1), self._code.rate)
         return received
 
-    def _decode(self, symbols: Any, erasures: Any, log_probs: Any) -> Decoded:
+    def _decode(self, symbols: object, erasures: object, log_probs: object) -> Decoded:
         received = self._receive(symbols, erasures, log_probs)
         words, success, work = self._find(received)
         message, codeword = self._read(words, received)

@@ -1,20 +1,21 @@
 """Decoding by test patterns on the least reliable symbols."""
 
-from typing import Any
+from dataclasses import KW_ONLY
+from typing import Annotated
 
 import numpy as np
 
-from torchpolar.codes.bch import BCHCode
-from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.decoders.reed_solomon.chase_jit import decode_patterns
 from torchpolar.decoders.reed_solomon.koetter_vardy import KoetterVardyDecoder
 from torchpolar.decoders.reed_solomon.likelihood_jit import Frame
 from torchpolar.decoders.reed_solomon.listing import LikeliestDecoder
 from torchpolar.decoders.reed_solomon.received import Received
 from torchpolar.runtime import arguments
+from torchpolar.runtime.declared import fixed
 from torchpolar.runtime.threads import stop_flag
 
 MAX_POSITIONS = 16
+_ALGEBRAIC = ("max_multiplicity", "assignment", "scale", "max_cost", "interpolation")
 
 
 class ChaseDecoder(LikeliestDecoder):
@@ -37,54 +38,49 @@ class ChaseDecoder(LikeliestDecoder):
         interpolation: As there, for the reliable symbols; the dissertation has "hybrid".
         skip: Stop at a hard decoder's word that is provably the likeliest.
 
+    >>> import torchpolar as tp
     >>> llr = np.array([-1, 9, 9, 9, -1, 9] + [9] * 15, np.float32)
-    >>> ChaseDecoder(ReedSolomon(7, 5), positions=2)(llr)
+    >>> ChaseDecoder(tp.ReedSolomon(7, 5), positions=2)(llr)
     array([0, 0, 0, 0, 0], dtype=int32)
     """
 
+    positions: Annotated[int, fixed(arguments.integer, 0, MAX_POSITIONS)] = 4
+    _: KW_ONLY
+    max_multiplicity: Annotated[int | None, fixed(arguments.integer, 1)] = None
+    assignment: Annotated[str, fixed(arguments.choice, ("proportional", "greedy"))] = "proportional"
+    scale: Annotated[float | None, fixed()] = None
+    max_cost: Annotated[int | None, fixed()] = None
+
     _takes_bch = _needs_soft_input = True
 
-    def __init__(
-        self,
-        code: ReedSolomon | BCHCode,
-        positions: int = 4,
-        *,
-        max_multiplicity: int | None = None,
-        assignment: str = "proportional",
-        scale: float | None = None,
-        max_cost: int | None = None,
-        interpolation: str = "iterative",
-        skip: bool = True,
-    ) -> None:
-        super().__init__(code)
-        self._positions = arguments.integer("positions", positions, 0, MAX_POSITIONS)
-        self._skip, self._counters = arguments.flag("skip", skip), ("attempts",)
-        self._operations = code.n * (code.n - code.k) << self._positions
-        self._tree: KoetterVardyDecoder | None = None
-        arguments.choice("assignment", assignment, ("proportional", "greedy"))
-        options: dict[str, Any] = {"assignment": assignment, "scale": scale, "max_cost": max_cost}
-        if max_multiplicity is not None:
-            self._tree = KoetterVardyDecoder(
-                self.code, max_multiplicity, **options, interpolation=interpolation, skip=skip
-            )
-            self._tree._depth, self._counters = self._positions, self._tree._counters
-            self._tree._operations <<= self._positions
-        elif [*options.values(), interpolation] != ["proportional", None, None, "iterative"]:
+    def _derive(self) -> None:
+        super()._derive()
+        self._operations = self.code.n * (self.code.n - self.code.k) << self.positions
+        self._algebraic: KoetterVardyDecoder | None = None
+        options = {name: getattr(self, name) for name in _ALGEBRAIC}
+        if self.max_multiplicity is not None:
+            self._algebraic = KoetterVardyDecoder(self.code, **options, skip=self.skip)
+            self._algebraic._depth = self.positions
+            self._algebraic._operations <<= self.positions
+            self._fix(**self._algebraic.settings())
+        elif any(value != self._declared[name][0].default for name, value in options.items()):
             raise ValueError("assignment, scale, max_cost and interpolation need max_multiplicity")
 
     def _minds_scale(self) -> bool:
-        return self._tree is not None
+        return self._algebraic is not None
 
-    def settings(self) -> dict[str, Any]:
-        tree = {} if self._tree is None else self._tree.settings()
-        return {"positions": self._positions, "skip": self._skip, **tree}
+    def _unused(self) -> tuple[str, ...]:
+        return _ALGEBRAIC if self._algebraic is None else ()
+
+    def _work_names(self) -> tuple[str, ...]:
+        return ("attempts",) if self._algebraic is None else super()._work_names()
 
     def _lists(self, received: Received) -> tuple[np.ndarray, ...]:
-        if self._tree is not None:
-            return self._tree._lists(received)
+        if self._algebraic is not None:
+            return self._algebraic._lists(received)
 
         def run(frames: Frame, out: tuple) -> None:
             decoder = self._hard_decoder()
-            decode_patterns(frames, out, decoder, self._positions, self._skip, stop_flag())
+            decode_patterns(frames, out, decoder, self.positions, self.skip, stop_flag())
 
         return self._fill(received, 1, run)

@@ -1,6 +1,7 @@
 """List decoding of Reed–Solomon codes past half their distance."""
 
-from typing import Any
+from dataclasses import KW_ONLY
+from typing import Annotated
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from torchpolar.decoders.reed_solomon.assignment_jit import EQUAL, Rule
 from torchpolar.decoders.reed_solomon.interpolation.points_jit import least_degree
 from torchpolar.decoders.reed_solomon.listing import MAX_MULTIPLICITY, InterpolationDecoder
 from torchpolar.runtime import arguments
+from torchpolar.runtime.declared import Option, fixed
 
 
 class GuruswamiSudanDecoder(InterpolationDecoder):
@@ -30,41 +32,24 @@ class GuruswamiSudanDecoder(InterpolationDecoder):
     (4, array([7, 7, 7], dtype=int32))
     """
 
-    def __init__(
-        self,
-        code: ReedSolomon,
-        multiplicity: int | None = None,
-        *,
-        radius: int | None = None,
-        interpolation: str = "iterative",
-        skip: bool = True,
-    ) -> None:
-        super().__init__(code, interpolation, skip)
-        if radius is not None:
-            if multiplicity is not None:
+    multiplicity: Annotated[int | None, fixed(arguments.integer, 1, MAX_MULTIPLICITY)] = None
+    _: KW_ONLY
+    radius: Annotated[int | None, Option(stored=False)] = None
+
+    def _derive(self) -> None:
+        super()._derive()
+        code, multiplicity = self.code, self.multiplicity or 4
+        if self.radius is not None:
+            if self.multiplicity is not None:
                 raise TypeError("give multiplicity or radius, not both")
             radii = [_radius(code, one) for one in range(1, MAX_MULTIPLICITY + 1)]
-            radius = arguments.integer("radius", radius, 0, max(radii))
+            radius = arguments.integer("radius", self.radius, 0, max(radii))
             multiplicity = 1 + next(at for at, reach in enumerate(radii) if reach >= radius)
-        multiplicity = 4 if multiplicity is None else multiplicity
-        self._multiplicity = arguments.integer("multiplicity", multiplicity, 1, MAX_MULTIPLICITY)
-        self._plan_for("multiplicity", self._multiplicity, _cost(code, self._multiplicity))
-
-    @property
-    def multiplicity(self) -> int:
-        """Of the zero at each hard decision."""
-        return self._multiplicity
-
-    @property
-    def radius(self) -> int:
-        """The most errors of a word in the list, without erasures."""
-        return _radius(self.code, self._multiplicity)
-
-    def settings(self) -> dict[str, Any]:
-        return {"multiplicity": self._multiplicity, **super().settings()}
+        self._fix(multiplicity=multiplicity, radius=_radius(code, multiplicity))
+        self._plan_for("multiplicity", multiplicity, _cost(code, multiplicity))
 
     def _rule(self) -> Rule:
-        return Rule(EQUAL, self._multiplicity, np.ones(1), 0)
+        return Rule(EQUAL, self.multiplicity or 0, np.ones(1), 0)
 
 
 def _cost(code: ReedSolomon, multiplicity: int) -> int:

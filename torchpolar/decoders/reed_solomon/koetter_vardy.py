@@ -1,11 +1,11 @@
 """Algebraic soft-decision decoding of Reed–Solomon codes."""
 
 import math
-from typing import Any
+from dataclasses import KW_ONLY
+from typing import Annotated, Any
 
 import numpy as np
 
-from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.decoders.common.weights import checked_weights
 from torchpolar.decoders.reed_solomon.assignment_jit import GREEDY, THRESHOLDS, Rule, fill_matrices
 from torchpolar.decoders.reed_solomon.base import hand_back
@@ -13,6 +13,7 @@ from torchpolar.decoders.reed_solomon.likelihood_jit import Frame
 from torchpolar.decoders.reed_solomon.listing import MAX_MULTIPLICITY, InterpolationDecoder
 from torchpolar.decoders.reed_solomon.multiplicities import MAX_SCALE, MultiplicityThresholds
 from torchpolar.runtime import arguments
+from torchpolar.runtime.declared import fixed
 
 ASSIGNMENTS = ("proportional", "greedy", "learned")
 MAX_ENTRIES = 2**24
@@ -37,61 +38,49 @@ class KoetterVardyDecoder(InterpolationDecoder):
         interpolation: "iterative", "lee-osullivan", "layered" or "hybrid". All give the same words.
         skip: Return the hard decoder's word at once when it is provably the likeliest.
 
+    >>> import torchpolar as tp
     >>> llr = np.array([-0.1, 9, 9, 9, -0.1, 9] + [9] * 15)  # two weak errors
-    >>> KoetterVardyDecoder(ReedSolomon(7, 5))(llr)
+    >>> KoetterVardyDecoder(tp.ReedSolomon(7, 5))(llr)
     array([0, 0, 0, 0, 0], dtype=int32)
     """
 
+    max_multiplicity: Annotated[int, fixed(arguments.integer, 1, MAX_MULTIPLICITY)] = 4
+    _: KW_ONLY
+    assignment: Annotated[str, fixed(arguments.choice, ASSIGNMENTS)] = "proportional"
+    scale: Annotated[float | None, fixed(arguments.real)] = None
+    max_cost: Annotated[int | None, fixed(arguments.integer, 1)] = None
+
     _needs_soft_input = True
 
-    def __init__(
-        self,
-        code: ReedSolomon,
-        max_multiplicity: int = 4,
-        *,
-        assignment: str = "proportional",
-        scale: float | None = None,
-        max_cost: int | None = None,
-        interpolation: str = "iterative",
-        skip: bool = True,
-    ) -> None:
-        super().__init__(code, interpolation, skip)
-        if interpolation == "binary":
+    def _derive(self) -> None:
+        super()._derive()
+        code, cap, assignment, scale = self.code, self.max_multiplicity, self.assignment, self.scale
+        if self.interpolation == "binary":
             raise ValueError('interpolation="binary" needs equal multiplicities; use "layered"')
         if code.n * code.field.order > MAX_ENTRIES:
             raise ValueError(
                 f"the {code.n} × {code.field.order} reliability matrix is past the limit of 2^24 "
                 "entries; use ChaseDecoder"
             )
-        cap = self._cap = arguments.integer(
-            "max_multiplicity", max_multiplicity, 1, MAX_MULTIPLICITY
-        )
-        self._assignment = arguments.choice("assignment", assignment, ASSIGNMENTS)
-        if (scale if assignment == "greedy" else max_cost) is not None:
+        if (scale if assignment == "greedy" else self.max_cost) is not None:
             raise ValueError('max_cost is for assignment="greedy", and scale for the others')
         cost = code.n * cap * (cap + 1) // 2
-        self._scale = self._max_cost = None
         if assignment == "greedy":
-            self._max_cost = cost = arguments.integer(
-                "max_cost", cost if max_cost is None else max_cost, 1, cost
-            )
+            cost = arguments.integer("max_cost", self.max_cost or cost, 1, cost)
+            self._fix(max_cost=cost)
         else:
             highest = MAX_SCALE * (cap + 1)
-            self._scale = arguments.real("scale", cap + 0.5 if scale is None else scale, 1, highest)
+            scale = arguments.real("scale", cap + 0.5 if scale is None else scale, 1, highest)
+            self._fix(scale=scale)
             # A position's multiplicities sum to at most the scale.
-            total = highest if assignment == "learned" else math.floor(self._scale)
+            total = highest if assignment == "learned" else math.floor(scale)
             cost = code.n * total * (cap + 1) // 2
             if assignment == "learned":
-                self.thresholds = MultiplicityThresholds(cap, self._scale)
+                self.thresholds = MultiplicityThresholds(cap, scale)
         self._plan_for("max_multiplicity", cap, cost)
 
-    @property
-    def max_multiplicity(self) -> int:
-        """The cap on each symbol's multiplicity."""
-        return self._cap
-
     def multiplicities(
-        self, symbols: Any = None, *, erasures: Any = None, log_probs: Any = None
+        self, symbols: object = None, *, erasures: object = None, log_probs: object = None
     ) -> Any:
         """The uint8 matrix `[..., n, 2^m]` that is interpolated; the inputs are `decode`'s."""
         received, rule = self._receive(symbols, erasures, log_probs), self._rule()
@@ -103,20 +92,11 @@ class KoetterVardyDecoder(InterpolationDecoder):
     def _minds_scale(self) -> bool:
         return True
 
-    def settings(self) -> dict[str, Any]:
-        return {
-            "max_multiplicity": self._cap,
-            "assignment": self._assignment,
-            "scale": self._scale,
-            "max_cost": self._max_cost,
-            **super().settings(),
-        }
-
     def _rule(self) -> Rule:
-        if self._scale is None:
-            return Rule(GREEDY, self._cap, np.ones(1), self._max_cost or 0)
-        thresholds = np.arange(1, self._cap + 1) / self._scale
-        if self._assignment == "learned":
-            checked_weights(self.thresholds.thresholds, (self._cap,))
+        if self.scale is None:
+            return Rule(GREEDY, self.max_multiplicity, np.ones(1), self.max_cost or 0)
+        thresholds = np.arange(1, self.max_multiplicity + 1) / self.scale
+        if self.assignment == "learned":
+            checked_weights(self.thresholds.thresholds, (self.max_multiplicity,))
             thresholds = self.thresholds.in_use().cpu().double().numpy(force=True)
-        return Rule(THRESHOLDS, self._cap, thresholds, 0)
+        return Rule(THRESHOLDS, self.max_multiplicity, thresholds, 0)

@@ -1,7 +1,8 @@
 """What the decoders that choose the likeliest of several codewords share."""
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import KW_ONLY
+from typing import Annotated
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from torchpolar.decoders.reed_solomon.list_jit import INTERPOLATIONS, Search, de
 from torchpolar.decoders.reed_solomon.received import Received
 from torchpolar.decoders.results import Candidates
 from torchpolar.runtime import arguments
+from torchpolar.runtime.declared import Flag, fixed
 from torchpolar.runtime.modules import outside_graph
 from torchpolar.runtime.threads import for_each_slice, stop_flag
 
@@ -25,7 +27,10 @@ _PRODUCTS_COST = 64  # how much dearer the methods that multiply ideals are, rou
 class LikeliestDecoder(SymbolDecoder):
     """A subclass gives `_lists`, which fills lists in through `_fill`."""
 
-    _counters: tuple[str, ...]
+    _: KW_ONLY
+    interpolation: Annotated[str, fixed(arguments.choice, INTERPOLATIONS)] = "iterative"
+    skip: Flag = True
+
     _operations = MAX_OPERATIONS  # roughly, of the worst frame
 
     def _lists(self, received: Received) -> tuple[np.ndarray, ...]:
@@ -48,9 +53,12 @@ class LikeliestDecoder(SymbolDecoder):
         for_each_slice(run_slice, frames, 8, 256, slow)
         return words, costs, work
 
+    def _work_names(self) -> tuple[str, ...]:
+        return "constraints", "attempts"
+
     def _find(self, received: Received) -> Found:
         words, costs, work = self._lists(received)
-        counters = {name: work[:, at].copy() for at, name in enumerate(self._counters)}
+        counters = {name: work[:, at].copy() for at, name in enumerate(self._work_names())}
         corrected = (words[:, 0] != received.hard).sum(1)
         return Found(words[:, 0], costs[:, 0] < np.inf, {"corrected": corrected, **counters})
 
@@ -58,21 +66,19 @@ class LikeliestDecoder(SymbolDecoder):
 class InterpolationDecoder(LikeliestDecoder):
     """A subclass gives `_rule`."""
 
-    _counters: tuple[str, ...] = ("constraints", "attempts")
     _depth = 0
 
-    def __init__(self, code: Any, interpolation: str, skip: bool) -> None:
-        super().__init__(code)
+    def _derive(self) -> None:
+        super()._derive()
+        code = self.code
         if not 2 <= code.k < code.n:
             raise ValueError(
                 f"interpolation needs 2 ≤ k < n, got ({code.n},{code.k}); "
                 "use BerlekampMasseyDecoder"
             )
-        self._interpolation = arguments.choice("interpolation", interpolation, INTERPOLATIONS)
-        self._skip = arguments.flag("skip", skip)
 
     def candidates(
-        self, symbols: Any = None, *, erasures: Any = None, log_probs: Any = None
+        self, symbols: object = None, *, erasures: object = None, log_probs: object = None
     ) -> Candidates:
         """The codewords that interpolation finds, likeliest first; the inputs are `decode`'s.
 
@@ -80,9 +86,6 @@ class InterpolationDecoder(LikeliestDecoder):
         hard decisions, as a logarithm, or its Hamming distance if they are all that was given.
         """
         return outside_graph(self._candidates)(symbols, erasures, log_probs)
-
-    def settings(self) -> dict[str, Any]:
-        return {"interpolation": self._interpolation, "skip": self._skip}
 
     def _rule(self) -> Rule:
         raise NotImplementedError
@@ -93,19 +96,19 @@ class InterpolationDecoder(LikeliestDecoder):
         self._list_size = max(1, least_degree(cost, k) // (k - 1))
         constraints, size = cost * (n - k) // n, self._list_size + 1
         operations = constraints * size * (constraints + size * size)
-        if self._interpolation != "iterative":
-            operations *= size if self._interpolation == "lee-osullivan" else _PRODUCTS_COST
+        if self.interpolation != "iterative":
+            operations *= size if self.interpolation == "lee-osullivan" else _PRODUCTS_COST
         if operations > MAX_OPERATIONS:
             raise ValueError(
-                f"{name} {multiplicity} is too costly for a ({n},{k}) code: {self._interpolation} "
+                f"{name} {multiplicity} is too costly for a ({n},{k}) code: {self.interpolation} "
                 f"interpolation takes about {operations:.0e} operations a frame, past the limit "
                 "of 2^35"
             )
         self._operations = operations + n * (n - k)
 
     def _lists(self, received: Received, whole: bool = False) -> tuple[np.ndarray, ...]:
-        search = Search(self._rule(), self._depth, not whole, self._skip)
-        field, method = vector_field(self.code.field), INTERPOLATIONS.index(self._interpolation)
+        search = Search(self._rule(), self._depth, not whole, self.skip)
+        field, method = vector_field(self.code.field), INTERPOLATIONS.index(self.interpolation)
 
         def run(frames: Frame, out: tuple) -> None:
             decoder = self._hard_decoder()
@@ -113,7 +116,7 @@ class InterpolationDecoder(LikeliestDecoder):
 
         return self._fill(received, self._list_size if whole else 1, run)
 
-    def _candidates(self, symbols: Any, erasures: Any, log_probs: Any) -> Candidates:
+    def _candidates(self, symbols: object, erasures: object, log_probs: object) -> Candidates:
         received = self._receive(symbols, erasures, log_probs)
         words, costs, _ = self._lists(received, whole=True)
         message, codeword = self._read(words, received)

@@ -26,7 +26,7 @@ class Received(NamedTuple):
         return self.soft[part].float().contiguous().numpy()
 
 
-def receive(received: Any, log_probs: Any, erasures: Any, n: int, order: int) -> Received:
+def receive(received: object, log_probs: object, erasures: object, n: int, order: int) -> Received:
     """Check an input, and take its hard decisions."""
     if (received is None) == (log_probs is None):
         raise TypeError("give exactly one of symbols or LLRs, and log_probs")

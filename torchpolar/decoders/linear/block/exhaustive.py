@@ -1,22 +1,20 @@
 """Maximum-likelihood decoding by trying every codeword."""
 
-from typing import Any
-
 import numpy as np
 import torch
 from torch import Tensor
 
 from torchpolar.algebra import gf2
 from torchpolar.codes.linear import as_linear, check_linear
-from torchpolar.decoders.base import LLR_MAX, counter
+from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.common.llr_jit import CERTAIN
-from torchpolar.decoders.linear.base import TensorDecoder
-from torchpolar.decoders.results import Decoded, Soft
+from torchpolar.decoders.results import Decoded, Soft, counter
+from torchpolar.runtime.modules import table
 
 MAX_ENTRIES = 2**25  # of n·2^k
 
 
-class ExhaustiveDecoder(TensorDecoder):
+class ExhaustiveDecoder(Decoder):
     """The likeliest of all 2^k words. `soft` gives the true posteriors, and `confidence` that of
     the word. The work is exponential in k: n·2^k may be up to 2^25. It runs on torch only.
 
@@ -25,18 +23,10 @@ class ExhaustiveDecoder(TensorDecoder):
     tensor([1], dtype=torch.int8)
     """
 
-    _has_soft_output = True
     _counters = ("candidates",)
-    _book: Tensor  # each message, followed by its word
 
-    def __init__(
-        self,
-        code: Any,
-        *,
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
+    def _derive(self) -> None:
+        code = self.code
         check_linear(code)
         if code.n << code.k > MAX_ENTRIES:
             raise ValueError(
@@ -44,11 +34,11 @@ class ExhaustiveDecoder(TensorDecoder):
                 "n·2^k = 2^25; use ViterbiDecoder or OSDecoder"
             )
         linear = as_linear(code)
-        super().__init__(code, linear, backend, llr_max, chunk_size)
+        self._work_on(linear)
         book = np.zeros((1, linear.k + linear.n), np.int8)
         for row in np.hstack([np.eye(linear.k, dtype=np.int8), linear._generator]):
             book = np.vstack([book, book ^ row])
-        self._add_table("_book", book)
+        self._book = table(book)  # each message, followed by its word
         self._frame_values = min(len(book), 2**16) + linear.n
 
     def _costs(self, llr: Tensor) -> Tensor:

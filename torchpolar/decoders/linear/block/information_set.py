@@ -1,6 +1,7 @@
 """Hard decoding by information sets."""
 
-from typing import Any
+from dataclasses import KW_ONLY
+from typing import Annotated
 
 import numpy as np
 import torch
@@ -9,15 +10,16 @@ from torch import Tensor
 from torchpolar.algebra import gf2
 from torchpolar.algebra.matrices import row_reduce
 from torchpolar.codes.linear import as_linear, check_linear
-from torchpolar.decoders.base import LLR_MAX
+from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.common.reader import LinearReader
-from torchpolar.decoders.linear.base import TensorDecoder
 from torchpolar.decoders.linear.block.covering import check_size, correctable, greedy_covering
 from torchpolar.decoders.results import Decoded
 from torchpolar.runtime import arguments
+from torchpolar.runtime.declared import fixed
+from torchpolar.runtime.modules import table
 
 
-class InformationSetDecoder(TensorDecoder):
+class InformationSetDecoder(Decoder):
     """Encodes the signs of the LLRs again from each of `.information_sets`, and keeps the nearest.
 
     The sets are a greedy covering, so one of them is free of errors whenever there are at most
@@ -36,47 +38,32 @@ class InformationSetDecoder(TensorDecoder):
     3
     """
 
+    errors: Annotated[int | None, fixed(arguments.integer, 0)] = None
+    _: KW_ONLY
+    seed: Annotated[int, fixed(arguments.integer, 0)] = 0
+
+    _has_soft_output = False
     _counters = ("corrected",)
     _hard_input = True
-    _sets: Tensor
-    _generators: Tensor
 
-    def __init__(
-        self,
-        code: Any,
-        errors: int | None = None,
-        *,
-        seed: int = 0,
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
+    def _derive(self) -> None:
+        code = self.code
         check_linear(code)
         check_size(code.n, code.k, 0)
         linear = as_linear(code)
-        super().__init__(code, linear, backend, llr_max, chunk_size)
-        errors = correctable(linear) if errors is None else errors
+        self._work_on(linear)
+        errors = correctable(linear) if self.errors is None else self.errors
         self._errors = arguments.integer("errors", errors, 0, linear.n - linear.k)
-        self._seed = arguments.integer("seed", seed, 0)
-        sets = greedy_covering(linear, self._errors, self._seed)
-        self._add_table("_sets", np.array(sets))
-        self._add_table(
-            "_generators", np.array([_identity_at(linear._generator, one) for one in sets])
-        )
+        self._fix(errors=self._errors)
+        sets = greedy_covering(linear, self._errors, self.seed)
+        self._sets = table(np.array(sets))
+        self._generators = table(np.array([_identity_at(linear._generator, one) for one in sets]))
         self._reader, self._frame_values = LinearReader(linear), len(sets) * linear.n
-
-    @property
-    def errors(self) -> int:
-        """The number of errors that the sets cover."""
-        return self._errors
 
     @property
     def information_sets(self) -> Tensor:
         """The positions of each set, `[sets, k]`."""
         return self._sets.clone()
-
-    def settings(self) -> dict[str, Any]:
-        return {"errors": self._errors, "seed": self._seed, **super().settings()}
 
     def _decode_tensors(self, llr: Tensor) -> Decoded:
         hard = (llr < 0).to(torch.int8)

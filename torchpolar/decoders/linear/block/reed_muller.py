@@ -8,10 +8,9 @@ from torch import Tensor
 
 from torchpolar.algebra import gf2
 from torchpolar.codes.polar import PolarCode
-from torchpolar.decoders.advice import wrong_code
-from torchpolar.decoders.base import LLR_MAX
+from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.common.reader import PolarReader
-from torchpolar.decoders.linear.base import TensorDecoder
+from torchpolar.decoders.registry import wrong_code
 from torchpolar.decoders.results import Decoded
 
 MAX_ENTRIES = 2**24  # of n·k, in the check sums
@@ -26,19 +25,14 @@ def _order_of(code: Any) -> int:
     raise wrong_code("come from reed_muller", code)
 
 
-class _ReedMullerDecoder(TensorDecoder):
+class _ReedMullerDecoder(Decoder):
+    _has_soft_output = False
     _counters = ("corrected",)
 
-    def __init__(
-        self,
-        code: PolarCode,
-        *,
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
+    def _derive(self) -> None:
+        code = self.code
         self._order = _order_of(code)
-        super().__init__(code, code, backend, llr_max, chunk_size)
+        self._work_on(code)
         self._reader, self._frame_values = PolarReader(code), 4 * code.n
         self._prepare(code)
 

@@ -1,7 +1,5 @@
 """Hard decoding by a table of coset leaders."""
 
-from typing import Any
-
 import numpy as np
 import torch
 from torch import Tensor
@@ -9,15 +7,15 @@ from torch import Tensor
 from torchpolar.algebra import gf2
 from torchpolar.algebra.matrices import row_reduce
 from torchpolar.codes.linear import as_linear, check_linear
-from torchpolar.decoders.base import LLR_MAX
+from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.common.reader import LinearReader
-from torchpolar.decoders.linear.base import TensorDecoder
 from torchpolar.decoders.results import Decoded
+from torchpolar.runtime.modules import table
 
 MAX_STEPS = 2**28  # of n·2^(n − k), to build the table
 
 
-class SyndromeDecoder(TensorDecoder):
+class SyndromeDecoder(Decoder):
     """A codeword nearest to the signs of the LLRs. `.work["corrected"]` is its distance.
 
     The table is exponential in n − k: n·2^(n − k) may be up to 2^28. It runs on torch only.
@@ -29,18 +27,10 @@ class SyndromeDecoder(TensorDecoder):
 
     _counters = ("corrected",)
     _hard_input = True
-    _checks: Tensor
-    _columns: Tensor  # each position's syndrome, and 0 for the position n
-    _leads: Tensor  # for each syndrome, one position of its leader; n for the syndrome 0
+    _has_soft_output = False
 
-    def __init__(
-        self,
-        code: Any,
-        *,
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
+    def _derive(self) -> None:
+        code = self.code
         check_linear(code)
         if code.n << (code.n - code.k) > MAX_STEPS:
             raise ValueError(
@@ -48,13 +38,13 @@ class SyndromeDecoder(TensorDecoder):
                 "the limit of n·2^(n − k) = 2^28; use InformationSetDecoder or OSDecoder"
             )
         linear = as_linear(code)
-        super().__init__(code, linear, backend, llr_max, chunk_size)
+        self._work_on(linear)
         checks = row_reduce(linear._checks)[0].T
         columns = checks @ (1 << np.arange(checks.shape[1]))
         leads, self._radius = _coset_leaders(columns, checks.shape[1])
-        self._add_table("_checks", checks)
-        self._add_table("_columns", np.append(columns, 0))
-        self._add_table("_leads", leads)
+        self._checks = table(checks)
+        self._columns = table(np.append(columns, 0))  # the syndrome of each position, and 0 for n
+        self._leads = table(leads)  # one position of each syndrome's leader; n for 0
         self._reader, self._frame_values = LinearReader(linear), linear.n
 
     def _decode_tensors(self, llr: Tensor) -> Decoded:

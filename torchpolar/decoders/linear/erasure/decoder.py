@@ -1,6 +1,6 @@
 """The decoder of erasures in any binary linear code."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -9,10 +9,11 @@ from torch import Tensor
 from torchpolar.algebra import gf2
 from torchpolar.algebra.words import to_words
 from torchpolar.codes.linear import as_linear
-from torchpolar.decoders.base import LLR_MAX, Outputs
-from torchpolar.decoders.linear.base import BinaryDecoder
+from torchpolar.decoders.backends.rows import Outputs
+from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.linear.erasure.solve_jit import solve_frames
 from torchpolar.decoders.results import Decoded, Soft
+from torchpolar.runtime.modules import table
 
 
 class _Solution(NamedTuple):
@@ -22,7 +23,7 @@ class _Solution(NamedTuple):
     free: Tensor  # the dimension of the words that fit
 
 
-class ErasureDecoder(BinaryDecoder):
+class ErasureDecoder(Decoder):
     """Finds every bit that the unerased ones determine, by Gaussian elimination.
 
     An LLR of 0 is an erasure, and any other is trusted by its sign. On the erasure channel this
@@ -38,24 +39,17 @@ class ErasureDecoder(BinaryDecoder):
     tensor([0, 0, 0, 1], dtype=torch.int8)
     """
 
+    _backends = ("numba", "torch")
     _counters = ("erasures",)
     _hard_input = True
-    sums: Tensor  # the parity checks, then each message bit as a sum of code bits
 
-    def __init__(
-        self,
-        code: Any,
-        *,
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
-        linear = as_linear(code)
-        super().__init__(code, linear, backend, llr_max, chunk_size)
+    def _derive(self) -> None:
+        linear = as_linear(self.code)
+        self._work_on(linear)
         reader = np.zeros((linear.k, linear.n), np.int8)
         reader[:, linear._pivots] = linear._inverse.T
-        sums = np.vstack([linear._checks, reader])
-        self._add_table("sums", sums != 0)
+        sums = np.vstack([linear._checks, reader])  # then each message bit as a sum of code bits
+        self.sums = table(sums != 0)
         self._packed, self._checks = to_words(sums), len(linear._checks)
         self._frame_updates = 1 + self._packed.size * (1 + self._checks)
         self._frame_values = 1 + sums.size

@@ -1,7 +1,8 @@
 """Weighted belief propagation on a Tanner graph."""
 
 from collections.abc import Iterator
-from typing import Any, ClassVar, NamedTuple
+from dataclasses import KW_ONLY
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 import torch
@@ -9,24 +10,30 @@ from torch import Tensor, nn
 
 from torchpolar.codes.linear import LinearCode
 from torchpolar.codes.polar import PolarCode, has_large_kernels
-from torchpolar.decoders.advice import wrong_code
-from torchpolar.decoders.base import LLR_MAX, Decoder, Outputs, counter
-from torchpolar.decoders.common.llr import shrink
+from torchpolar.decoders.backends.cpu import NUMBA
+from torchpolar.decoders.backends.retry import keep_successes
+from torchpolar.decoders.backends.rows import Outputs
+from torchpolar.decoders.base import Decoder
+from torchpolar.decoders.common.adapter import adapter_for
+from torchpolar.decoders.common.llr import score, shrink
+from torchpolar.decoders.common.options import (
+    CheckNode,
+    EarlyStop,
+    FirstWeight,
+    Iterations,
+    Offset,
+)
 from torchpolar.decoders.common.reader import reader_for
 from torchpolar.decoders.common.weights import checked_weights, new_weights
 from torchpolar.decoders.linear.tanner import tensors
 from torchpolar.decoders.linear.tanner.graph import from_matrix, pruned
 from torchpolar.decoders.linear.tanner.rounds_jit import decode_compiled
-from torchpolar.decoders.polar.iterative.base import (
-    CHECK_ITERATIONS,
-    CHECK_OFFSET,
-    CHECK_SCALE,
-    keep_successes,
-    score,
-)
-from torchpolar.decoders.results import Decoded, Soft
+from torchpolar.decoders.registry import wrong_code
+from torchpolar.decoders.results import Decoded, Soft, counter
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import is_eager
+from torchpolar.runtime.declared import fixed
+from torchpolar.runtime.modules import table
 
 
 class _Round(NamedTuple):
@@ -60,78 +67,54 @@ class TannerBPDecoder(Decoder):
     array([-1.5, -1.5, -1.5])
     """
 
-    _assignable: ClassVar = {"offset": CHECK_OFFSET, "early_stop": arguments.flag}
-    _counters = ("llr_updates", "iterations")
-    _variables: Tensor
-    _slot_edges: Tensor
-    _edge_slots: Tensor
+    iterations: Iterations = 20
+    _: KW_ONLY
+    graph: Annotated[str | None, fixed()] = None
+    sharing: Annotated[str, fixed(arguments.choice, ("iteration", "edge"))] = "edge"
+    check_node: CheckNode = "minsum"
+    scale: FirstWeight = 1.0
+    offset: Offset = 0.0
+    early_stop: EarlyStop = False
 
-    def __init__(
-        self,
-        code: LinearCode | PolarCode,
-        iterations: int = 20,
-        *,
-        graph: str | None = None,
-        sharing: str = "edge",
-        check_node: str = "minsum",
-        scale: float = 1.0,
-        offset: float = 0.0,
-        early_stop: bool = False,
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
+    _backends = ("numba", "torch")
+    _counters = ("llr_updates", "iterations")
+
+    def _derive(self) -> None:
+        code = self.code
         if not isinstance(code, LinearCode | PolarCode):
             raise wrong_code("be a LinearCode or a PolarCode", code)
-        super().__init__(code, backend, llr_max, chunk_size)
+        self._work_on(code, adapter_for(code))
         prunable = isinstance(code, PolarCode) and not has_large_kernels(code)
         kinds = ("pruned", "parity-check") if prunable else ("parity-check",)
-        self._kind = arguments.choice("graph", graph or kinds[0], kinds)
-        self._iterations = CHECK_ITERATIONS("iterations", iterations)
-        self._sharing = arguments.choice("sharing", sharing, ("iteration", "edge"))
-        self._exact = arguments.choice("check_node", check_node, ("minsum", "exact")) == "exact"
-        self._scale = CHECK_SCALE("scale", scale)
-        self.offset, self.early_stop = offset, early_stop
+        self._fix(graph=arguments.choice("graph", self.graph or kinds[0], kinds))
         self._reader = reader_for(code)
-        if isinstance(code, PolarCode) and self._kind == "pruned":
+        if isinstance(code, PolarCode) and self.graph == "pruned":
             self._graph = pruned(code._layout.unfrozen, code.constraints)
         elif isinstance(code, PolarCode):
             self._graph = from_matrix(code._layout.parity_checks().numpy())
         else:
             self._graph = from_matrix(code.parity_check_matrix.numpy())
         edges, slots = len(self._graph.variables), tensors.lay_out(self._graph)
-        self._weight_shape = self._iterations, max(1, edges) if sharing == "edge" else 1
-        self.weights: nn.Parameter = new_weights(self._weight_shape, self._scale)
-        self._add_table("_variables", self._graph.variables.astype(np.int64))
-        self._add_table("_slot_edges", slots.edges)
-        self._add_table("_edge_slots", slots.of_edges)
+        self._weight_shape = self.iterations, max(1, edges) if self.sharing == "edge" else 1
+        self.weights: nn.Parameter = new_weights(self._weight_shape, self.scale)
+        self._variables = table(self._graph.variables.astype(np.int64))
+        self._slot_edges = table(slots.edges)
+        self._edge_slots = table(slots.of_edges)
         self._groups, self._edges, self._hidden = (
             slots.groups,
             edges,
             self._graph.variable_count - self._length,
         )
-        self._frame_updates = 4 * edges * self._iterations + self._length
+        self._frame_updates = 4 * edges * self.iterations + self._length
         self._frame_values = 4 * edges + self._length
 
     def _minds_scale(self) -> bool:
         return self._exact or self.offset > 0
 
-    def settings(self) -> dict[str, Any]:
-        return {
-            "iterations": self._iterations,
-            "graph": self._kind,
-            "sharing": self._sharing,
-            "check_node": "exact" if self._exact else "minsum",
-            "scale": self._scale,
-            "offset": self.offset,
-            "early_stop": self.early_stop,
-            **super().settings(),
-        }
-
     def margins(self, llr: Tensor, message: Tensor, target: str = "codeword") -> Tensor:
         """LLRs signed towards the sent bits, `[frames, iterations, 1, bits]`, for a loss."""
-        rounds = torch.stack([*self._rounds(self._saturate(self._accept(llr)))])
-        beliefs, sent = rounds[:, : self._length].permute(2, 0, 1), self._sent_word(message)
+        rounds = torch.stack([*self._rounds(self._saturate(self._mother_llrs(self._checked(llr))))])
+        beliefs, sent = rounds[:, : self._length].permute(2, 0, 1), self._mother_word(message)
         if arguments.choice("target", target, ("message", "codeword")) == "message":
             beliefs, sent = self._reader.llrs(beliefs, self._exact), self._reader(sent)[0]
         return (beliefs * (1 - 2 * sent[:, None]))[:, :, None].clamp(-self.llr_max, self.llr_max)
@@ -142,7 +125,7 @@ class TannerBPDecoder(Decoder):
         variables, edge_slots = self._variables.to(llr.device), self._edge_slots.to(llr.device)
         posterior = prior = torch.cat([llr.T, llr.new_zeros(self._hidden, llr.shape[0])])
         messages = llr.new_zeros(self._edges, llr.shape[0])
-        for iteration in range(self._iterations):
+        for iteration in range(self.iterations):
             groups = self._by_check(posterior.index_select(0, variables) - messages)
             slots = [tensors.of_the_others(group, self._exact).flatten(0, 1) for group in groups]
             others = torch.cat([messages[:0], *slots]).index_select(0, edge_slots)
@@ -158,19 +141,19 @@ class TannerBPDecoder(Decoder):
         """The LLRs of the code bits, and each frame's iterations."""
         kept: Any = None
         for done, posterior in enumerate(self._rounds(llr), start=1):
-            if self.early_stop or done == self._iterations:
+            if self.early_stop or done == self.iterations:
                 success = llr.new_ones(llr.shape[0], dtype=torch.bool)
                 for group in self._by_check(posterior.detach()[self._variables.to(llr.device)]):
                     success = success & ((group < 0).sum(0) % 2 == 0).all(0)
                 now = _Round(posterior[: self._length].T, counter(done, llr), success)
                 kept = keep_successes(kept, now)
-                if done < self._iterations and is_eager(llr) and kept.success.all():
+                if done < self.iterations and is_eager(llr) and kept.success.all():
                     break
         return kept.codeword, kept.iterations
 
     def _run_compiled(self, channel: np.ndarray, posterior: np.ndarray, counts: np.ndarray) -> bool:
         weights = checked_weights(self.weights, self._weight_shape).float().numpy(force=True)
-        rule = self._iterations, bool(self.early_stop), self._exact or None, self.offset or None
+        rule = self.iterations, bool(self.early_stop), self._exact or None, self.offset or None
         return decode_compiled(
             channel,
             posterior,
@@ -202,8 +185,8 @@ class TannerBPDecoder(Decoder):
     def _soft(self, llr: Tensor, compiled: bool) -> Soft:
         if compiled:
             values, counts = np.empty(llr.shape, np.float32), np.empty(len(llr), np.int64)
-            self._on_numba(
-                llr, lambda rows, part: self._run_compiled(rows, values[part], counts[part])
+            NUMBA.in_slices(
+                self, llr, lambda rows, part: self._run_compiled(rows, values[part], counts[part])
             )
             posterior, iterations = torch.from_numpy(values), torch.from_numpy(counts)
         else:

@@ -1,5 +1,6 @@
 """Maximum-likelihood decoding of words, and maximum a posteriori decoding of bits."""
 
+from dataclasses import KW_ONLY
 from typing import Any
 
 import numpy as np
@@ -8,35 +9,31 @@ from torch import Tensor
 
 from torchpolar.codes.convolutional import ConvolutionalCode
 from torchpolar.codes.linear import as_linear
-from torchpolar.decoders.base import LLR_MAX, Outputs, counter
+from torchpolar.decoders.backends.rows import Outputs
 from torchpolar.decoders.common.llr import resolved
+from torchpolar.decoders.common.options import (
+    CheckNode,
+)
 from torchpolar.decoders.linear.base import BitwiseDecoder
 from torchpolar.decoders.linear.trellis.bcjr_jit import TILE_FRAMES
 from torchpolar.decoders.linear.trellis.messages import BlockTrellis, RegisterTrellis
 from torchpolar.decoders.linear.trellis.viterbi_jit import best_words
-from torchpolar.decoders.results import Decoded
-from torchpolar.runtime import arguments
+from torchpolar.decoders.results import Decoded, counter
 from torchpolar.runtime.arrays import is_plain_cpu
 
 
 class _TrellisDecoder(BitwiseDecoder):
     _counters = ("branches",)
 
-    def __init__(
-        self,
-        code: Any,
-        *,
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
+    def _derive(self) -> None:
+        code = self.code
         register = isinstance(code, ConvolutionalCode)
-        super().__init__(code, code if register else as_linear(code), backend, llr_max, chunk_size)
+        self._work_on(code if register else as_linear(code))
         self._trellis = RegisterTrellis(code) if register else BlockTrellis(self._code)
         self._frame_work = self._frame_values = self._trellis.recursion.branches
         self._frame_updates = tiled_updates(self._frame_work)
 
-    def _beliefs(self, llr: Tensor, compiled: bool) -> tuple[Tensor, Tensor]:
+    def _posteriors(self, llr: Tensor, compiled: bool) -> tuple[Tensor, Tensor]:
         return self._trellis.beliefs(llr, self._exact, self.llr_max, compiled)
 
 
@@ -97,22 +94,16 @@ class BCJRDecoder(_TrellisDecoder):
     tensor([-1.5000])
     """
 
-    def __init__(
-        self,
-        code: Any,
-        *,
-        check_node: str = "exact",
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
-        super().__init__(code, backend=backend, llr_max=llr_max, chunk_size=chunk_size)
-        self._exact = arguments.choice("check_node", check_node, ("minsum", "exact")) == "exact"
+    _: KW_ONLY
+    check_node: CheckNode = "exact"
+
+    def _derive(self) -> None:
+        super()._derive()
         self._trellis.prepare_beliefs()
 
-    def _beliefs(self, llr: Tensor, compiled: bool) -> tuple[Tensor, Tensor]:
+    def _posteriors(self, llr: Tensor, compiled: bool) -> tuple[Tensor, Tensor]:
         """A bit that is not sent may be too faint for float32; max-log then gives it its sign."""
-        message, codeword = super()._beliefs(llr, compiled)
+        message, codeword = super()._posteriors(llr, compiled)
         if not (self._exact and self._trellis.hides_bits):
             return message, codeword
         rounding = 2**-21 * (8 + self._trellis.recursion.trellis.widest**0.5)  # in a layer's sum
@@ -125,6 +116,3 @@ class BCJRDecoder(_TrellisDecoder):
         signed = message.clone()
         signed[frames] = resolved(message[frames], max_log, rounding)
         return signed, codeword
-
-    def settings(self) -> dict[str, Any]:
-        return {"check_node": "exact" if self._exact else "minsum", **super().settings()}

@@ -1,21 +1,23 @@
 """The dynamic SC-flip decoder."""
 
 import math
-from typing import Any, ClassVar
+from dataclasses import KW_ONLY
+from typing import Annotated, Any
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.backends.retry import retry_compiled, retry_tensors
-from torchpolar.decoders.base import LLR_MAX, Outputs, counter
+from torchpolar.decoders.backends.rows import Outputs
 from torchpolar.decoders.common.llr import penalty, running_sum
 from torchpolar.decoders.polar.sc.decoder import SCDecoder
-from torchpolar.decoders.results import Decoded, Soft
+from torchpolar.decoders.polar.sc.walk import SCWalk
+from torchpolar.decoders.polar.successive import SuccessiveDecoder
+from torchpolar.decoders.results import Decoded, Soft, Trace, counter
 from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import is_eager
-from torchpolar.runtime.options import checked
+from torchpolar.runtime.declared import assignable
 
 MAX_ATTEMPTS, MAX_ORDER = 4096, 16
 
@@ -36,43 +38,33 @@ class FlipDecoder(SCDecoder):
         attempts: The most passes after the first.
         order: The most decisions flipped in one pass.
         alpha: α above. It suits LLRs on their true scale.
-        check_node, backend, llr_max, chunk_size: As for `SCDecoder`.
+        check_node, rule, backend, llr_max, chunk_size: As for `SCDecoder`.
 
-    >>> code = PolarCode(8, [3, 5, 6, 7], crc=0x7)
+    >>> import torchpolar as tp
+    >>> code = tp.PolarCode(8, [3, 5, 6, 7], crc=0x7)
     >>> llr = torch.tensor([1.0, -2.0, 2.0, 3.0, 0.5, -1.0, 2.0, 1.0])
     >>> SCDecoder(code).decode(llr).success, FlipDecoder(code).decode(llr).success
     (tensor(False), tensor(True))
     """
 
-    _assignable: ClassVar = {
-        "attempts": checked(arguments.integer, 0, MAX_ATTEMPTS),
-        "order": checked(arguments.integer, 1, MAX_ORDER),
-        "alpha": checked(arguments.real, 1e-6, 1e6),
-    }
+    attempts: Annotated[int, assignable(arguments.integer, 0, MAX_ATTEMPTS)] = 16
+    _: KW_ONLY
+    order: Annotated[int, assignable(arguments.integer, 1, MAX_ORDER)] = 2
+    alpha: Annotated[float, assignable(arguments.real, 1e-6, 1e6)] = 0.3
+
+    _without = ("kernel_order", "kernel_band", "precision", "llr_step")
     _backends = ("numba", "torch")
-    _takes_large_kernels = False
     _counters = ("llr_updates", "attempts")
 
-    def __init__(
-        self,
-        code: PolarCode,
-        attempts: int = 16,
-        *,
-        order: int = 2,
-        alpha: float = 0.3,
-        check_node: str = "minsum",
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
-        super().__init__(
-            code, check_node=check_node, backend=backend, llr_max=llr_max, chunk_size=chunk_size
-        )
-        if code.crc is None:
+    def _derive(self) -> None:
+        super()._derive()
+        if self.code.crc is None:
             raise ValueError(
                 "FlipDecoder needs a code with a CRC, which tells when to stop; use ListDecoder"
             )
-        self.order, self.attempts, self.alpha = order, attempts, alpha
+        assert isinstance(self._walk, SCWalk)
+        self._bitwise_updates = self._walk.bitwise.updates
+        self._follow("attempts", self.attempts)
 
     def _follow(self, name: str, value: Any) -> None:
         super()._follow(name, value)
@@ -80,14 +72,13 @@ class FlipDecoder(SCDecoder):
             self._frame_values = self._length + value * MAX_ORDER
 
     def _minds_scale(self) -> bool:
-        return True
+        return self._nodes.rule._is_built_in()
 
-    def _worst_effort(self) -> int:
-        return 1 + 8 * self.attempts  # which go bit by bit
+    def _effort(self) -> tuple[int, int]:
+        return 1, 1 + 8 * self.attempts  # which go bit by bit
 
-    def settings(self) -> dict[str, Any]:
-        own = {"attempts": self.attempts, "order": self.order, "alpha": self.alpha}
-        return own | super().settings()
+    def _own_trace(self, llr: Tensor) -> Trace:
+        return SuccessiveDecoder._own_trace(self, llr)
 
     def _decode_compiled(self, channel: np.ndarray, outputs: Outputs) -> bool:
         def again(failed: np.ndarray, rows: Outputs) -> bool:
@@ -108,13 +99,14 @@ class FlipDecoder(SCDecoder):
     def _soft(self, llr: Tensor, compiled: bool) -> Soft:
         return self._soft_pass(llr, self._search(llr.detach(), compiled)[1], compiled)
 
+    @torch.no_grad()
     def _search(self, llr: Tensor, compiled: bool) -> tuple[Decoded, Tensor]:
         """The decisions and their flips `[frames, order]`: the last first, padded with −1."""
         rows = torch.arange(llr.shape[0], device=llr.device)  # the frames still being tried
         flips = llr.new_full((llr.shape[0], self.order), -1, dtype=torch.int32)
-        trace = self._trace(llr, flips, compiled)
-        best, attempts = [*trace[1:], flips], counter(0, llr)
-        margin, going = trace.margin, ~trace.success
+        done = self._pass(llr, flips, compiled)
+        best, attempts = [*done[1:], flips], counter(0, llr)
+        margin, going = done.margin, ~done.success
         metrics, sets = llr[:, :0], flips[:, None][:, :0]
         for left in range(self.attempts, 0, -1):
             metrics, sets = self._extend(metrics, sets, margin, flips, left)
@@ -125,17 +117,17 @@ class FlipDecoder(SCDecoder):
                     break
                 rows, metrics, sets, going = (one[kept] for one in (rows, metrics, sets, going))
             flips, metrics, sets = sets[:, 0], metrics[:, 1:], sets[:, 1:]
-            trace = self._trace(llr[rows], flips, compiled)
+            done = self._pass(llr[rows], flips, compiled)
             attempts = attempts.index_add(0, rows, going.long())
-            won = going & trace.success
+            won = going & done.success
             best = [
                 old.index_copy(
                     0, rows, torch.where(won if new.ndim == 1 else won[:, None], new, old[rows])
                 )
-                for old, new in zip(best, [*trace[1:], flips], strict=True)
+                for old, new in zip(best, [*done[1:], flips], strict=True)
             ]
-            margin, going = trace.margin, going & ~trace.success
-        work = {"llr_updates": (attempts + 1) * self._bitwise.updates, "attempts": attempts}
+            margin, going = done.margin, going & ~done.success
+        work = {"llr_updates": (attempts + 1) * self._bitwise_updates, "attempts": attempts}
         return Decoded(message=best[0], codeword=best[1], success=best[2], work=work), best[3]
 
     def _extend(

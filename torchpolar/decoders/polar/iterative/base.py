@@ -5,25 +5,28 @@ Tensors are `[positions, graphs, frames]`. `verdict_jit` holds the same rules fo
 
 import math
 from collections.abc import Iterator
-from typing import Any, ClassVar, NamedTuple
+from dataclasses import KW_ONLY
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from torchpolar.algebra import gf2
-from torchpolar.decoders.base import Outputs
-from torchpolar.decoders.common.llr import towards
+from torchpolar.decoders.backends.cpu import NUMBA
+from torchpolar.decoders.backends.retry import keep_successes
+from torchpolar.decoders.backends.rows import Outputs
+from torchpolar.decoders.common.llr import score, towards
+from torchpolar.decoders.common.options import (
+    ITERATIONS,
+    EarlyStop,
+)
 from torchpolar.decoders.polar.base import PolarDecoder
 from torchpolar.decoders.polar.iterative.verdict_jit import Graphs
 from torchpolar.decoders.results import Decoded, Soft
-from torchpolar.runtime import arguments
 from torchpolar.runtime.arrays import is_eager
-from torchpolar.runtime.options import checked
-
-MAX_ITERATIONS = 10_000
-CHECK_ITERATIONS = checked(arguments.integer, 1, MAX_ITERATIONS)
-CHECK_SCALE, CHECK_OFFSET = checked(arguments.real, 1e-3, 2), checked(arguments.real, 0, 1e6)
+from torchpolar.runtime.declared import assignable
+from torchpolar.runtime.modules import table
 
 
 class Verdict(NamedTuple):
@@ -40,35 +43,32 @@ class Verdict(NamedTuple):
 class IterativeDecoder(PolarDecoder):
     """A decoder that refines its beliefs about u and x in rounds.
 
-    A subclass gives `_rounds`, `_run_compiled` and `_round_updates`.
+    A subclass gives `_rounds` and `_run_compiled`, and calls `_set_up`.
     """
 
-    _assignable: ClassVar = {"iterations": CHECK_ITERATIONS, "early_stop": arguments.flag}
-    _counters = ("llr_updates", "iterations")
-    _round_updates: int
-    _orders: Tensor
-    _inverse_orders: Tensor
-    _graph_unfrozen: Tensor
+    iterations: Annotated[int, assignable(*ITERATIONS)] = 20
+    _: KW_ONLY
+    early_stop: EarlyStop = False
 
-    def _set_up(self, iterations: int, early_stop: bool, graphs: Graphs) -> None:
-        self._graphs = graphs
-        self.iterations, self.early_stop = iterations, early_stop
+    _counters = ("llr_updates", "iterations")
+
+    def _set_up(self, graphs: Graphs, round_updates: int) -> None:
+        self._graphs, self._round_updates = graphs, round_updates
+        self._tables = graphs.for_compiled(self._layout)
         self._ensemble = len(graphs.orders) > 1
         self._permuted = bool((graphs.orders != np.arange(self._layout.length)).any())
-        self._add_table("_orders", graphs.orders.astype(np.int64))
-        self._add_table("_inverse_orders", np.argsort(graphs.orders))
-        self._add_table("_graph_unfrozen", graphs.unfrozen)
+        self._orders, self._inverse_orders = (
+            table(graphs.orders.astype(np.int64)),
+            table(np.argsort(graphs.orders)),
+        )
+        self._graph_unfrozen = table(graphs.unfrozen)
+        self._frame_updates = round_updates * len(graphs.orders)
         self._frame_values = 4 * graphs.orders.size
 
-    def _follow(self, name: str, value: Any) -> None:
-        super()._follow(name, value)
-        if name == "iterations":
-            self._frame_updates = self._round_updates * value * len(self._graphs.orders)
+    def _effort(self) -> tuple[int, int]:
+        return self.iterations, 1
 
-    def settings(self) -> dict[str, Any]:
-        return {"iterations": self.iterations, "early_stop": self.early_stop, **super().settings()}
-
-    def _rounds(self, channel: Tensor) -> Iterator[tuple[Tensor, Tensor]]:
+    def _rounds(self, llr: Tensor) -> Iterator[tuple[Tensor, Tensor]]:
         """After each iteration, the posteriors of u and x in each graph's own order."""
         raise NotImplementedError
 
@@ -103,8 +103,10 @@ class IterativeDecoder(PolarDecoder):
             outputs = Outputs.empty(len(llr), self.code.k, self._length, 0)
             beliefs = np.empty((2, *llr.shape), np.float32)
             arrays = (*outputs[:3], np.empty(len(llr), int), *beliefs)
-            self._on_numba(
-                llr, lambda rows, part: self._run_compiled(rows, tuple(a[part] for a in arrays))
+            NUMBA.in_slices(
+                self,
+                llr,
+                lambda rows, part: self._run_compiled(rows, tuple(a[part] for a in arrays)),
             )
             bits, word, success, u, x = map(torch.from_numpy, (*outputs[:3], *beliefs))
         else:
@@ -131,12 +133,15 @@ class IterativeDecoder(PolarDecoder):
     def _conclude(self, llr: Tensor) -> tuple[Decoded, Tensor, Tensor]:
         """The decisions, and the LLRs of u and x on the graph that made them."""
         verdict: Any = None
-        for done, (u, x) in enumerate(self._rounds(self._spread(llr)), start=1):
+        for done, (u, x) in enumerate(self._rounds(llr), start=1):
             if self.early_stop or done == self.iterations:
                 verdict = keep_successes(verdict, self._judge(u, x, done))
                 if done < self.iterations and is_eager(llr) and verdict.success.all():
                     break
-        best = torch.arange(llr.shape[0], device=llr.device), _best_graph(verdict, llr.detach())
+        best = (
+            torch.arange(llr.shape[0], device=llr.device),
+            _best_graph(verdict, llr.detach()[:, : self._length]),
+        )
         codeword = verdict.word[best] if self._ensemble else (verdict.x[best] < 0).to(torch.int8)
         message, _ = self._reader(codeword if self._layout.systematic else verdict.word[best])
         iterations = verdict.iterations.sum(1)
@@ -145,26 +150,6 @@ class IterativeDecoder(PolarDecoder):
             message=message, codeword=codeword, success=verdict.success[best], work=work
         )
         return decoded, verdict.u[best], verdict.x[best]
-
-
-def keep_successes(earlier: Any, later: Any) -> Any:
-    """A named tuple with `later`'s values, except where `earlier` had already succeeded."""
-    if earlier is None:
-        return later
-    success = earlier.success
-
-    def pick(old: Tensor, new: Tensor) -> Tensor:
-        stopped = success if old.ndim == success.ndim else success[..., None]
-        if old.dtype == torch.bool:  # for which ONNX Runtime has no `where`
-            return stopped & old | ~stopped & new
-        return torch.where(stopped, old, new)
-
-    return type(later)(*map(pick, earlier, later))
-
-
-def score(message: Tensor, success: Tensor) -> Tensor:
-    """The probability that independent bits of these LLRs are all decided right, if no failure."""
-    return torch.nn.functional.logsigmoid(message.abs()).sum(-1).exp() * success
 
 
 def _best_graph(verdict: Verdict, llr: Tensor) -> Tensor:

@@ -9,8 +9,7 @@ from torchpolar.algebra.matrices import null_space
 from torchpolar.algebra.weights import from_dual, nested_distributions
 from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.polar.large_kernel.genie import Genie
-from torchpolar.decoders.polar.large_kernel.search import leaf_generators
-from torchpolar.decoders.polar.large_kernel.tree import KernelTree
+from torchpolar.decoders.polar.large_kernel.tree import KernelTree, leaf_generators
 
 _WORK = 2**33  # trellis terms to spend on the frames of one SNR, within these limits:
 _FEWEST_FRAMES, _MOST_VALUES = 64, 2**21

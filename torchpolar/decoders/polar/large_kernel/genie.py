@@ -8,7 +8,7 @@ from scipy.special import log_expit, logsumexp
 
 from torchpolar.codes.kernels.transform import Transform
 from torchpolar.codes.polar import PolarCode
-from torchpolar.decoders.base import Outputs
+from torchpolar.decoders.backends.rows import Outputs
 from torchpolar.decoders.polar.large_kernel.schedule import make_schedule
 from torchpolar.decoders.polar.large_kernel.tree import KernelTree
 from torchpolar.runtime.threads import for_each_slice

@@ -2,25 +2,27 @@
 
 import numpy as np
 
-from torchpolar.codes.layout import Layout
-from torchpolar.decoders.base import Outputs
+from torchpolar.codes.polar import PolarCode
+from torchpolar.decoders.backends.rows import Outputs
 from torchpolar.decoders.best_first.cells_jit import cell_integers
+from torchpolar.decoders.best_first.memory import PATHS_IN_HAND, check_memory
 from torchpolar.decoders.best_first.queue_jit import new_queue
 from torchpolar.decoders.best_first.search_jit import Limits
 from torchpolar.decoders.linear.ordered.workspace import pack_rows, workspace
+from torchpolar.decoders.polar.large_kernel.bias import symbol_bias
 from torchpolar.decoders.polar.large_kernel.ordered_jit import BLOCK_ORDER
 from torchpolar.decoders.polar.large_kernel.schedule import CLOSE, PROCESS, RESUME
 from torchpolar.decoders.polar.large_kernel.search_jit import Block, Leaves, search_frames
-from torchpolar.decoders.polar.large_kernel.tree import LANES, KernelTree
-from torchpolar.decoders.polar.sequential.search_jit import PATHS_IN_HAND, check_memory
+from torchpolar.decoders.polar.large_kernel.tree import LANES, KernelTree, leaf_generators
 from torchpolar.runtime.vector import scratch
 
 
 class KernelSearch:
-    """A step is a symbol; or with `blocks`, an instance of the last kernel."""
+    """A `Search` whose step is a symbol; or with `blocks`, an instance of the last kernel."""
 
     def __init__(self, tree: KernelTree, blocks: bool, limits: Limits, queue_size: int) -> None:
         self.tree, self.limits, self.queue_size = tree, limits, queue_size
+        self.blocks, self.frame_updates = blocks, 16 * tree.work_of_a_walk()
         layout, depth = tree.layout, len(tree.kernels) - blocks
         schedule = tree.schedule(tree.from_first_choice(), block_depth=depth)
         rows = np.flatnonzero(schedule[:, 0] > CLOSE)
@@ -45,8 +47,11 @@ class KernelSearch:
         self.pools = int(cells @ self.leaves.floats), int(cells @ integers)
         check_memory(4 * sum(self.pools), limits.visits, queue_size, layout.length)
 
+    def symbol_bias(self, code: PolarCode, metric: str, esn0_db: float) -> np.ndarray:
+        options = self.tree.exact, self.tree.order, self.tree.band
+        return symbol_bias(code, options, self.blocks, metric, esn0_db)
+
     def run(self, channel: np.ndarray, outputs: Outputs, bias: np.ndarray, llr_max: float) -> bool:
-        """`bias` is float64 `[frames or 1, steps]`. Returns False on NaN."""
         tree, size = self.tree, self.tree.kernels[-1].size
         block = Block(
             llr=np.empty(size, np.float32),
@@ -71,15 +76,3 @@ class KernelSearch:
         return search_frames(
             channel, outputs, bias, llr_max, self.limits, queue, code, memory, LANES
         )
-
-
-def leaf_generators(layout: Layout, blocks: bool) -> np.ndarray:
-    """`[n, leaf's length]`: what each symbol adds to its leaf's word; nothing if it is always 0."""
-    kernel = layout.transform.kernels[-1]._rows if blocks else np.ones((1, 1), np.int8)
-    size, dynamic = len(kernel), layout.dynamic
-    generators = np.tile(kernel, (layout.length // size, 1)) * layout.unfrozen[:, None]
-    for position, row in zip(dynamic.positions.tolist(), dynamic.rows, strict=True):
-        leaf = slice(position - position % size, position)
-        generators[leaf] ^= row[leaf, None] * kernel[position % size]
-        generators[position] = kernel[position % size]
-    return generators

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from torchpolar.algebra.weights import ones_in
-from torchpolar.decoders.base import Outputs
+from torchpolar.decoders.backends.rows import Outputs
 from torchpolar.decoders.best_first.cells_jit import (
     NO_CELL,
     Cells,

@@ -5,7 +5,6 @@ signs ±1. A node keeps the columns that it had until its child returns.
 """
 
 import dataclasses
-from typing import Any
 
 import numpy as np
 import torch
@@ -24,7 +23,7 @@ from torchpolar.decoders.polar.large_kernel.schedule import (
 )
 from torchpolar.decoders.polar.large_kernel.sections import RIGHT_SHIFT
 from torchpolar.decoders.polar.large_kernel.tree import KernelTree
-from torchpolar.decoders.polar.list.tensors import PathList
+from torchpolar.decoders.polar.tree.paths import Paths
 
 MAX_TERMS = 2**16  # in the trellises of one kernel
 
@@ -68,7 +67,7 @@ class _Node:
             self.origin = None
 
 
-class KernelPaths(PathList):
+class KernelPaths(Paths):
     """With no `list_size` it is SC."""
 
     def __init__(self, plan: TensorPlan, channel: Tensor, list_size: int | None) -> None:
@@ -77,7 +76,7 @@ class KernelPaths(PathList):
         self.pending = channel.new_ones(len(self.feeds), channel.shape[1])
         self.nodes: list[_Node] = []
 
-    def run(self, schedule: Any = None) -> Tensor:
+    def run(self) -> Tensor:
         """The signs `[n, frames, paths]` of the final words, whose metrics are then `metric`."""
         layers, llr, word = self.plan.layers, self.channel, self.channel
         for operation, depth, number, start in self.plan.steps:

@@ -1,13 +1,13 @@
 """A code with large kernels, as the decoders walk it."""
 
 import math
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from torchpolar.algebra.packed import pack
 from torchpolar.codes.layout import Layout
-from torchpolar.decoders.linear.ordered.workspace import MAX_BAND, check_size, workspace
+from torchpolar.decoders.linear.ordered.workspace import check_size, workspace
 from torchpolar.decoders.polar.large_kernel import groups
 from torchpolar.decoders.polar.large_kernel.paths_jit import Paths
 from torchpolar.decoders.polar.large_kernel.plan import ORDERED, make_plan
@@ -15,7 +15,6 @@ from torchpolar.decoders.polar.large_kernel.schedule import make_schedule
 from torchpolar.decoders.polar.large_kernel.slots_jit import slot_floats
 from torchpolar.decoders.polar.large_kernel.walk_jit import decode_frames
 from torchpolar.decoders.polar.large_kernel.words_jit import Reading
-from torchpolar.runtime import arguments
 from torchpolar.runtime.vector import NATIVE_LANES, Lanes, scratch
 
 LANES = Lanes(1), Lanes(NATIVE_LANES)
@@ -29,10 +28,7 @@ class KernelTree:
         self, layout: Layout, exact: bool, order: int | None = None, band: int = 0
     ) -> None:
         self.layout, self.exact, self.kernels = layout, exact, layout.transform.kernels
-        self.order = (
-            order if order is None else arguments.integer("kernel_order", order, 1, MAX_ORDER)
-        )
-        self.band = arguments.integer("kernel_band", band, 0, MAX_BAND)
+        self.order, self.band = order, band
         if order is None and band:
             raise ValueError("kernel_band widens the search of kernel_order, which is not given")
         self.plan = make_plan(self.kernels, math.inf if order is None else groups.ORDERED_COST)
@@ -53,7 +49,7 @@ class KernelTree:
         """`make_schedule` for this code."""
         layout = self.layout
         dynamic = np.isin(np.arange(layout.length), layout.dynamic.positions)
-        feeding = self.reading.feeds.any(1)
+        feeding = np.asarray(self.reading.feeds.any(1))
         return make_schedule(self.plan, layout.unfrozen, dynamic, feeding, wanted, **options)
 
     def from_first_choice(self) -> np.ndarray:
@@ -65,8 +61,12 @@ class KernelTree:
         pairs = zip(self.terms_of_kernels, self.kernels, strict=True)
         return sum(terms * self.layout.length // kernel.size for terms, kernel in pairs)
 
-    def settings(self) -> dict[str, Any]:
-        return {"kernel_order": self.order, "kernel_band": self.band}
+    def arikan(self, feature: str) -> NoReturn:
+        raise ValueError(
+            f"{feature} needs Arıkan's kernel, which this code does not have; on large kernels, "
+            "SCDecoder, ListDecoder and SequentialDecoder decide in floats, and TannerBPDecoder "
+            "or, for a short code, BCJRDecoder gives soft output"
+        )
 
     def slot_sizes(self, columns: int) -> list[int]:
         """The floats at each depth."""
@@ -119,3 +119,15 @@ class KernelTree:
         out = *arrays[:3], metrics, np.empty((0, 0), np.float32) if seen is None else seen
         code = self.plan, self.exact, self.reading, schedule
         return decode_frames(channel, out, llr_max, code, state, bool(paths), memory, LANES)
+
+
+def leaf_generators(layout: Layout, blocks: bool) -> np.ndarray:
+    """`[n, leaf's length]`: what each symbol adds to its leaf's word; nothing if it is always 0."""
+    kernel = layout.transform.kernels[-1]._rows if blocks else np.ones((1, 1), np.int8)
+    size, dynamic = len(kernel), layout.dynamic
+    generators = np.tile(kernel, (layout.length // size, 1)) * layout.unfrozen[:, None]
+    for position, row in zip(dynamic.positions.tolist(), dynamic.rows, strict=True):
+        leaf = slice(position - position % size, position)
+        generators[leaf] ^= row[leaf, None] * kernel[position % size]
+        generators[position] = kernel[position % size]
+    return generators

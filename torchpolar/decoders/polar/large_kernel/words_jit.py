@@ -1,7 +1,7 @@
 """What decided words mean: their cost, the dynamic symbols they feed, their message and CRC."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class Reading(NamedTuple):
     systematic: bool
     positions: Array  # of the message and then the check bits, in the carrier
     checks: Array  # for each of those, the packed checks that hold it
-    feeds: Any  # for each symbol of u, the packed dynamic symbols that depend on it
+    feeds: Array  # for each symbol of u, the packed dynamic symbols that depend on it
 
 
 class Words(NamedTuple):

@@ -42,7 +42,7 @@ from torchpolar.runtime.vector import (
 
 
 @inline
-def _follow_parents(paths: Paths, size: int, start: int) -> None:
+def follow_parents(paths: Paths, size: int, start: int) -> None:
     """After a fork, bring along the node's words, with whatever else shares a word with them."""
     spare = advance(paths.links, SPARE_LINK)
     reorder(paths.links, ORIGIN, paths.links, PARENT, spare)
@@ -75,7 +75,7 @@ def _charge_constant(paths: Paths, size: int, start: int, exact: Switch, may_be_
 def _fork_constant(paths: Paths, size: int, start: int) -> bool:
     if not fork(paths.costs, paths.links):
         return False
-    _follow_parents(paths, size, start)
+    follow_parents(paths, size, start)
     for number in range(block_count(paths.llr)):
         forked = block(paths.links, number)[PARENT] != own_lanes(paths.links, number)
         flip_node(block(paths.bits, number), size, start, forked)
@@ -127,7 +127,7 @@ def free_leaf(paths: Paths, size: int, start: int, list_size: int, even: bool) -
             offer_rival(costs, take(paths.costs, WEAKEST, origin) + costs[TOGGLE])
         if not fork(paths.costs, paths.links):
             return
-        _follow_parents(paths, size, start)
+        follow_parents(paths, size, start)
         if even:
             reorder(paths.costs, TOGGLE, paths.links, PARENT, advance(paths.costs, SPARE_COST))
         for number in range(blocks):

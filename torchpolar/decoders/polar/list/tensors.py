@@ -11,6 +11,7 @@ from torch import Tensor
 from torchpolar.decoders.common.llr import check_halves, flip_at, penalty, signs_of, variable
 from torchpolar.decoders.common.llr_jit import NO_MASS
 from torchpolar.decoders.polar.tree.cosets import Cosets
+from torchpolar.decoders.polar.tree.paths import Paths, ranked
 from torchpolar.decoders.polar.tree.schedule import (
     CHECK,
     COMBINE,
@@ -24,13 +25,6 @@ from torchpolar.decoders.polar.tree.schedule import (
 )
 
 
-def ranked(metrics: Tensor) -> tuple[Tensor, Tensor]:
-    """A stable sort of `[frames, paths]`. ONNX has none, but its top-k keeps ties in order."""
-    if torch.compiler.is_exporting() and torch.onnx.is_in_onnx_export():
-        return metrics.topk(metrics.shape[1], largest=False)
-    return metrics.sort(dim=1, stable=True)
-
-
 def _take(values: Tensor, columns: Tensor | None) -> Tensor:
     if columns is None:
         return values
@@ -41,17 +35,8 @@ def _compose(earlier: Tensor | None, later: Tensor | None) -> Tensor | None:
     return later if earlier is None else _take(earlier, later)
 
 
-class PathList:
-    """The paths of a batch of frames. The list grows from one path to `list_size`."""
-
-    def __init__(
-        self, channel: Tensor, list_size: int, exact: bool, saturating: bool = False
-    ) -> None:
-        self.channel, self.list_size = channel, list_size
-        self.exact, self.saturating = exact, saturating
-        self.metric = channel.new_zeros(channel.shape[1], 1)  # [frames, paths]
-        self.frame = torch.arange(channel.shape[1], device=channel.device)[:, None]
-        self._branches: dict[int, tuple[Tensor, Tensor]] = {}  # what `_fork` returns for each
+class PathList(Paths):
+    """The paths of a batch of frames, on Arıkan's tree."""
 
     def run(self, schedule: Schedule) -> Tensor:
         """Walk the tree, and return the signs `[n, frames, paths]` of the final list."""
@@ -87,29 +72,6 @@ class PathList:
         if operation == REPETITION:
             return self._repetition(llr, start + len(llr) - 1)
         return self._free_leaf(llr, even=operation == PARITY)
-
-    def _add(self, cost: Tensor) -> None:
-        self.metric = self.metric + cost.view_as(self.metric)
-
-    def _charge(self, margins: Tensor) -> None:
-        """Add the cost of a word, given a node's LLRs signed towards it."""
-        self._add(penalty(margins, self.exact).sum(0))
-
-    def _fork(self, extra: Tensor) -> tuple[Tensor, Tensor]:
-        """Give each path a rival that costs `extra` more, and keep the best.
-
-        Returns each survivor's former column, and its sign: −1 for a rival, else +1.
-        """
-        paths = self.metric.shape[1]
-        both = torch.cat([self.metric, self.metric + extra.view_as(self.metric)], dim=1)
-        metric, chosen = ranked(both)
-        self.metric, chosen = metric[:, : self.list_size], chosen[:, : self.list_size]
-        if paths not in self._branches:
-            columns = self.frame * paths + torch.arange(paths, device=both.device)
-            signs = torch.ones_like(columns, dtype=both.dtype)
-            self._branches[paths] = columns.repeat(1, 2), torch.cat([signs, -signs], dim=1)
-        columns, signs = self._branches[paths]
-        return columns.gather(1, chosen).flatten(), signs.gather(1, chosen).flatten()
 
     def _repetition(self, llr: Tensor, symbol: int) -> tuple[Tensor, Tensor]:
         total = llr.sum(0)

@@ -2,14 +2,15 @@
 from, and its parent reorders its own LLRs and bits as it reads them."""
 
 import functools
-from typing import Any
 
 import numpy as np
 
 from torchpolar.algebra.packed import WORD, clear, word_count, word_of, write_lane
 from torchpolar.codes.layout import Layout
+from torchpolar.decoders.common.int8_jit import variable_bytes
 from torchpolar.decoders.common.llr_jit import NO_MASS, saturate
 from torchpolar.decoders.polar.list.leaves_jit import constant_leaf, free_leaf, soft_leaf
+from torchpolar.decoders.polar.list.ordered_jit import symbol_leaf
 from torchpolar.decoders.polar.list.paths_jit import (
     COST_ROWS,
     DOUBT,
@@ -27,8 +28,7 @@ from torchpolar.decoders.polar.list.paths_jit import (
     put,
     reorder,
 )
-from torchpolar.decoders.polar.tree.cosets_jit import feed, open_coset, pending_words
-from torchpolar.decoders.polar.tree.int8_jit import variable_bytes
+from torchpolar.decoders.polar.tree.cosets_jit import Dynamic, feed, open_coset, pending_words
 from torchpolar.decoders.polar.tree.schedule import (
     CHECK,
     COMBINE,
@@ -41,6 +41,8 @@ from torchpolar.decoders.polar.tree.schedule import (
 )
 from torchpolar.decoders.polar.tree.steps_jit import (
     INFINITY,
+    Arithmetic,
+    apply_rule,
     check_step,
     combine_step,
     read_message,
@@ -110,7 +112,7 @@ def _start(
 
 @inline
 def _dynamic_step(
-    paths: Paths, pending: Rows, operation: int, size: int, start: int, dynamic: Any
+    paths: Paths, pending: Rows, operation: int, size: int, start: int, dynamic: Dynamic
 ) -> None:
     if operation != COSET:
         for word in range(pending_words(dynamic)):
@@ -129,9 +131,10 @@ def _walk(
     llr: Rows,
     pending: Rows,
     schedule: Array,
-    dynamic: Any,
+    dynamic: Dynamic,
     list_size: int,
     exact: Switch,
+    rule: Arithmetic | None,
     to_come: Array,
 ) -> None:
     """`llr` is `paths.llr`, or int8 rows from which that gets each leaf's."""
@@ -147,6 +150,7 @@ def _walk(
             for number in range(blocks):
                 own = block(llr, number)
                 check_step(advance(own, half), advance(own, size), half, exact)
+                apply_rule(own, (operation, size, start), rule)
         elif operation == VARIABLE:
             for number in range(blocks):
                 order = block(links, number)[top] = block(links, number)[ORIGIN]
@@ -159,6 +163,7 @@ def _walk(
                     _variable_step(child, block(node, number), half, left, start, None)
                 else:
                     _variable_step(child, node, half, left, start, order)
+                apply_rule(block(llr, number), (operation, size, start), rule)
             top += 1
         elif operation == COMBINE:
             top -= 1
@@ -177,6 +182,8 @@ def _walk(
             if to_come is not None:
                 later = to_come[start + size - 1] if operation == REPETITION else -1.0
                 soft_leaf(paths, size, start, exact, later)
+            elif rule is not None:
+                symbol_leaf(paths, start, list_size, operation == REPETITION)
             elif operation == RATE_0 or operation == REPETITION:  # noqa: SIM109, RUF100
                 constant_leaf(paths, size, start, exact, operation == REPETITION)
             else:
@@ -216,8 +223,9 @@ def decode_frames(
     to_come: Array,
     list_size: int,
     schedule: Array,
-    dynamic: Any,
+    dynamic: Dynamic,
     exact: Switch,
+    rule: Arithmetic | None,
     llr_max: float,
     systematic: bool,
     runs: Array,
@@ -238,7 +246,7 @@ def decode_frames(
             return False
         for number in range(block_count(pending)):
             clear(block(pending, number), WORD * pending_words(dynamic))
-        _walk(paths, llr, pending, schedule, dynamic, list_size, exact, to_come)
+        _walk(paths, llr, pending, schedule, dynamic, list_size, exact, rule, to_come)
         for number in range(block_count(paths.bits)):
             bits, costs = block(paths.bits, number), block(paths.costs, number)
             u, payload = advance(bits, words), advance(bits, 2 * words)
@@ -271,6 +279,7 @@ def decode_compiled(
     schedule: Schedule,
     list_size: int,
     exact: bool,
+    rule: Arithmetic | None,
     llr_max: float,
     soft: tuple[np.ndarray, np.ndarray] | None = None,
 ) -> bool:
@@ -297,6 +306,7 @@ def decode_compiled(
         schedule.table,
         schedule.dynamic_tables,
         exact or None,
+        rule,
         llr_max,
         layout.systematic,
         layout.runs_to_message,

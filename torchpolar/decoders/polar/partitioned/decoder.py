@@ -2,26 +2,32 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import KW_ONLY
+from typing import Annotated, Any
 
 import torch
 from torch import Tensor, nn
 
 from torchpolar.algebra import gf2
-from torchpolar.codes.polar import PolarCode, check_length
-from torchpolar.decoders.base import LLR_MAX, counter
-from torchpolar.decoders.common.llr import signs_of, transform_llrs
+from torchpolar.codes.polar import check_length
+from torchpolar.decoders.common.llr import score, signs_of, transform_llrs
 from torchpolar.decoders.common.llr_jit import CERTAIN
 from torchpolar.decoders.common.weights import check_weight_count
 from torchpolar.decoders.polar.base import PolarDecoder
-from torchpolar.decoders.polar.iterative.base import score
 from torchpolar.decoders.polar.partitioned.networks import BlockNetwork
 from torchpolar.decoders.polar.sc.tensors import walk
 from torchpolar.decoders.polar.tree.schedule import BLOCK, RATE_0, RATE_1, Schedule
-from torchpolar.decoders.results import Decoded, Soft
+from torchpolar.decoders.results import Decoded, Soft, counter
 from torchpolar.runtime import arguments
+from torchpolar.runtime.declared import fixed
 
 MAX_BLOCK_SIZE, MAX_LAYERS, MAX_NETWORKS = 256, 16, 1024
+
+
+def _widths(name: str, hidden: object) -> list[int]:
+    if not isinstance(hidden, Sequence) or not 0 < len(hidden) <= MAX_LAYERS:
+        raise ValueError(f"{name} must list 1 to {MAX_LAYERS} widths, such as [128, 128]")
+    return [arguments.integer(f"a width in {name}", width, 1) for width in hidden]
 
 
 class PartitionedNeuralDecoder(PolarDecoder):
@@ -38,48 +44,37 @@ class PartitionedNeuralDecoder(PolarDecoder):
         hidden: The widths of each network's hidden layers.
         check_node, backend, llr_max, chunk_size: As for `SCDecoder`.
 
-    >>> list(PartitionedNeuralDecoder(PolarCode(8, [3, 5, 6, 7]), block_size=4).networks)
+    >>> import torchpolar as tp
+    >>> list(PartitionedNeuralDecoder(tp.PolarCode(8, [3, 5, 6, 7]), block_size=4).networks)
     ['0', '4']
     """
 
-    _backends = ("torch",)
+    block_size: Annotated[int, fixed(arguments.integer, 2, MAX_BLOCK_SIZE)] = 16
+    _: KW_ONLY
+    hidden: Annotated[Sequence[int], fixed(_widths)] = (128, 128)
 
-    def __init__(
-        self,
-        code: PolarCode,
-        block_size: int = 16,
-        *,
-        hidden: Sequence[int] = (128, 128),
-        check_node: str = "minsum",
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
-        super().__init__(code, check_node, backend, llr_max, chunk_size)
+    _backends = ("torch",)
+    _counters = ("llr_updates",)
+
+    def _derive(self) -> None:
+        super()._derive()
         self._refuse_constraints()
-        self._uses_numba(torch.empty(0))
         unfrozen = self._layout.unfrozen
-        block_size = arguments.integer("block_size", block_size, 2, MAX_BLOCK_SIZE)
-        size = self._block_size = min(check_length(block_size, "block_size"), len(unfrozen))
-        if not isinstance(hidden, Sequence) or not 0 < len(hidden) <= MAX_LAYERS:
-            raise ValueError(f"hidden must list 1 to {MAX_LAYERS} widths, such as [128, 128]")
-        self._hidden = [arguments.integer("a width in hidden", width, 1) for width in hidden]
+        size = min(check_length(self.block_size, "block_size"), len(unfrozen))
+        self._fix(block_size=size)
         self._schedule = Schedule(self._layout, (RATE_1,), frozen_llrs=False, block_size=size)
         starts = self._schedule.table[self._schedule.table[:, 0] == BLOCK, 2].tolist()
         arguments.integer("the number of blocks that need a network", len(starts), 0, MAX_NETWORKS)
-        widest = itertools.pairwise([2 * size, *self._hidden, size])
+        widest = itertools.pairwise([2 * size, *self.hidden, size])
         check_weight_count(len(starts) * sum((a + 1) * b for a, b in widest))
         self.networks = nn.ModuleDict()
         for start in starts:
             frozen = [index for index in range(size) if not unfrozen[start + index]]
-            self.networks[str(start)] = BlockNetwork(size, frozen, self._hidden)
-        self._frame_values = len(unfrozen) + 4 * max(self._hidden)
+            self.networks[str(start)] = BlockNetwork(size, frozen, list(self.hidden))
+        self._frame_values = len(unfrozen) + 4 * max(self.hidden)
 
     def _minds_scale(self) -> bool:
         return True
-
-    def settings(self) -> dict[str, Any]:
-        return {"block_size": self._block_size, "hidden": list(self._hidden), **super().settings()}
 
     def margins(self, llr: Tensor, message: Tensor, target: str = "codeword") -> Tensor:
         """LLRs signed towards the sent bits, `[frames, 1, 1, bits]`, for a loss.
@@ -88,18 +83,13 @@ class PartitionedNeuralDecoder(PolarDecoder):
         block is told the true words of the blocks before it.
         """
         arguments.choice("target", target, ("message", "codeword"))
-        sent = gf2.polar_transform(self._sent_word(message))
-        x, u, _ = self._walk(self._saturate(self._accept(llr)), sent)
+        sent = gf2.polar_transform(self._mother_word(message))
+        x, u, _ = self._walk(self._saturate(self._mother_llrs(self._checked(llr))), sent)
         if target == "message":
             margins = (u * (1 - 2 * sent))[:, self._reader.unfrozen.to(llr.device)]
         else:
             margins = x
         return margins[:, None, None].clamp(-self.llr_max, self.llr_max)
-
-    def _uses_numba(self, llr: Tensor) -> bool:
-        if arguments.choice("backend", self.backend, ("auto", "numba", "torch")) == "numba":
-            raise ValueError('PartitionedNeuralDecoder runs on torch only; use backend="auto"')
-        return False
 
     def _walk(self, llr: Tensor, sent: Tensor | None = None) -> tuple[Tensor, Tensor, Tensor]:
         """The margins of the leaves' outputs, the LLRs of u, and the codeword.

@@ -1,44 +1,31 @@
 """The successive-cancellation decoder."""
 
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from torchpolar.codes.polar import PolarCode
-from torchpolar.decoders.backends.rows import Rows
-from torchpolar.decoders.base import LLR_MAX, Outputs, counter
+from torchpolar.decoders.backends.cpu import NUMBA
+from torchpolar.decoders.backends.rows import Outputs, Rows
 from torchpolar.decoders.common.llr import towards
 from torchpolar.decoders.common.llr_jit import NO_MASS
-from torchpolar.decoders.polar.base import PolarDecoder
-from torchpolar.decoders.polar.large_kernel.walk import KernelPass, kernel_tree
+from torchpolar.decoders.polar.large_kernel.tree import KernelTree
+from torchpolar.decoders.polar.large_kernel.walk import KernelWalk
+from torchpolar.decoders.polar.rules.nodes import Nodes
+from torchpolar.decoders.polar.rules.walk import OnePath
 from torchpolar.decoders.polar.sc.single import SingleFrame
-from torchpolar.decoders.polar.sc.tensors import decide_leaf, trace_signs, walk
-from torchpolar.decoders.polar.sc.trace_jit import trace_compiled
-from torchpolar.decoders.polar.sc.walk_jit import decode_compiled, tile_frames
-from torchpolar.decoders.polar.tree.gpu import launch as tree
-from torchpolar.decoders.polar.tree.precision import LLR_STEP
-from torchpolar.decoders.polar.tree.schedule import PARITY, RATE_1, REPETITION, Schedule
+from torchpolar.decoders.polar.sc.walk import Pass, SCWalk
+from torchpolar.decoders.polar.successive import SuccessiveDecoder
+from torchpolar.decoders.polar.tree.gpu.launch import launch
+from torchpolar.decoders.polar.tree.protocol import Tree, Walk
 from torchpolar.decoders.polar.tree.unvisited import discounted, mix_with_channel, path_masses
-from torchpolar.decoders.results import Decoded, Soft
+from torchpolar.decoders.results import Decoded, Soft, Trace, counter
 from torchpolar.runtime.launch import Launch
+from torchpolar.runtime.typing import ArrayT
 
 
-class Trace(NamedTuple):
-    """A bit-by-bit pass over `[frames, n]`.
-
-    `margin` is the decision LLR of each information symbol, signed towards the value decided, so
-    negative only if flipped. In place of frozen symbols it holds the LLRs of their rate-0 node.
-    """
-
-    margin: Tensor
-    message: Tensor
-    codeword: Tensor
-    success: Tensor
-
-
-class SCDecoder(PolarDecoder):
+class SCDecoder(SuccessiveDecoder):
     """Successive cancellation: decide each u_i from the channel and the decisions before it.
 
     With a and b the halves of a node's LLRs, its left child sees f(a, b), and its right child
@@ -52,109 +39,96 @@ class SCDecoder(PolarDecoder):
         code: The code. Its CRC, if any, sets `success`.
         check_node: The rule f: "minsum", or "exact" for 2·atanh(tanh(a/2)·tanh(b/2)). Only
             min-sum in floats decides alike at any scale of the LLRs; `soft` needs the true one.
+        rule: In its place, a `Rule`; or a mapping of a registered one's `type` and options.
         kernel_order: For large kernels: approximate the phases whose trellis is costly by ordered
             statistics of this order, from 1 to 4.
         kernel_band: With that, the control band of box-and-match; see `OSDecoder`.
         precision: "int8" rounds LLRs to multiples of `llr_step` and saturates all sums at 127
             steps. Signed integers are then taken as numbers of steps. `soft` stays in floats.
         llr_step: Of "int8".
-        backend: "numba" (CPU), "triton" (GPU), "torch", or "auto" for the fastest that applies.
-        llr_max: Inputs saturate at ±llr_max, so ±inf is a known bit.
-        chunk_size: Frames that the torch back end decodes at a time, to bound its memory.
+        backend, llr_max, chunk_size: As for `Decoder`.
 
-    >>> decoder = SCDecoder(PolarCode(8, [3, 5, 6, 7]))
+    >>> import torchpolar as tp
+    >>> decoder = SCDecoder(tp.PolarCode(8, [3, 5, 6, 7]))
     >>> decoder(torch.tensor([-2.0, 1.0, 0.5, 3.0, 2.0, -1.0, 2.0, -2.0]))
     tensor([1, 0, 1, 1], dtype=torch.int8)
     """
 
-    _backends: ClassVar[tuple[str, ...]] = ("numba", "triton", "torch")
-    _takes_large_kernels = True
+    _counters: ClassVar[tuple[str, ...]] = ("llr_updates",)
 
-    def __init__(
-        self,
-        code: PolarCode,
-        *,
-        check_node: str = "minsum",
-        kernel_order: int | None = None,
-        kernel_band: int = 0,
-        precision: str = "float32",
-        llr_step: float = LLR_STEP,
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
-        super().__init__(code, check_node, backend, llr_max, chunk_size)
-        self._set_precision(precision, llr_step)
-        self._tree = kernel_tree(code, self._exact, kernel_order, kernel_band)
-        if self._tree is not None:
-            self._large = KernelPass(self._tree, None, backend)
-            self._frame_updates, self._frame_values = self._large.frame_costs
-            return
-        leaves = (REPETITION, RATE_1) if self._exact else (REPETITION, PARITY, RATE_1)
-        self._schedule = Schedule(self._layout, leaves, frozen_llrs=False)
-        self._bitwise = Schedule(self._layout, (), frozen_llrs=True)
-        self._frame_updates = self._schedule.updates + self._length
-        self._frame_values = self._length
-        if type(self) is SCDecoder and self._adapter is None and self._quantiser is None:
-            self._single = SingleFrame(self._layout, self._schedule, self._exact)
-        self._tile_frames = tile_frames(self._length, self._quantiser is not None)
+    def forward(self, llr: ArrayT) -> ArrayT:
+        """LLRs `[..., n]` to int8 message bits `[..., k]`."""
+        if self._single is not None and self.backend in ("auto", "numba"):
+            message = self._single.decode(llr, self.llr_max)
+            if message is not None:
+                return message
+        return super().forward(llr)
+
+    def _derive(self) -> None:
+        super()._derive()
+        walk = self._walk = sc_walk(self._tree, self._nodes)
+        self._frame_updates, self._frame_values = walk.frame_updates, walk.frame_values
+        self._tile_frames, self._single = walk.tile_frames, None
+        is_bare = self._nodes.is_plain and self._adapter is None and self._quantiser is None
+        if type(self) is SCDecoder and isinstance(walk, SCWalk) and is_bare:
+            self._single = SingleFrame(self._layout, walk.schedule, self._exact)
 
     def _decode_compiled(self, channel: np.ndarray, outputs: Outputs) -> bool:
-        if self._tree is not None:
-            outputs.work.fill(self._large.updates)
-            return self._large.compiled(channel, outputs[:3], self.llr_max)
-        outputs.work.fill(self._schedule.updates)
-        return decode_compiled(
-            channel, outputs[:3], self._layout, self._schedule, self._exact, self._limit()
-        )
+        outputs.work.fill(self._walk.updates)
+        return self._walk.compiled(channel, outputs[:3], self.llr_max, 1)
 
     def _launches(self, llr: Tensor, rows: Rows) -> list[Launch]:
-        return [tree.launch(self, llr, rows, self._schedule.updates)]
+        return [launch(self, llr, rows, self._walk.updates)]
 
     def _decode_tensors(self, llr: Tensor) -> Decoded:
-        if self._tree is None:
-            saturating = self._quantiser is not None
-            signs = walk(llr.T.contiguous(), self._schedule, self._exact, decide_leaf, saturating)
-        else:
-            signs = self._large.tensors(llr).run()[:, :, 0]
-        updates = (self._schedule if self._tree is None else self._large).updates
-        codeword = (signs < 0).to(torch.int8).T.contiguous()
+        codeword = self._walk.tensors(llr, 1)[0][:, 0]
         message, success = self._reader(codeword)
-        work = {"llr_updates": counter(updates, llr)}
+        work = {"llr_updates": counter(self._walk.updates, llr)}
         return Decoded(message=message, codeword=codeword, success=success, work=work)
+
+    def _own_trace(self, llr: Tensor) -> Trace:
+        """Symbol by symbol, since a shortcut may break a tie the other way."""
+        path = OnePath(self.code, self._nodes.rule, self._saturate(llr))
+        path.run()
+        return Trace(llr=torch.cat(path.llrs, dim=1), bits=torch.cat(path.bits, dim=1))
 
     def _soft(self, llr: Tensor, compiled: bool) -> Soft:
         return self._soft_pass(llr, llr.new_zeros((llr.shape[0], 0), dtype=torch.int32), compiled)
 
     def _soft_pass(self, llr: Tensor, flips: Tensor, compiled: bool) -> Soft:
-        trace = self._trace(llr, flips, compiled)
-        unfrozen = self._reader.unfrozen.to(llr.device)
-        metric, rivals = path_masses(trace.margin, unfrozen, self._to_come(llr))
-        found = metric[:, None], trace.success[:, None], -(-rivals).logsumexp(-1)
-        codeword, confidence = mix_with_channel(trace.codeword[:, None], llr, *found)
+        done, unfrozen = self._pass(llr, flips, compiled), self._reader.unfrozen.to(llr.device)
+        metric, rivals = path_masses(done.margin, unfrozen, self._to_come(llr))
+        found = metric[:, None], done.success[:, None], -(-rivals).logsumexp(-1)
+        channel = llr[:, : self._length]
+        codeword, confidence = mix_with_channel(done.codeword[:, None], channel, *found)
         if self._layout.systematic:
             message = self._reader.pick(codeword)
         else:
-            margins = discounted(trace.margin, rivals, metric.masked_fill(~trace.success, NO_MASS))
-            message = towards(trace.message, self._reader.pick(margins))
+            margins = discounted(done.margin, rivals, metric.masked_fill(~done.success, NO_MASS))
+            message = towards(done.message, self._reader.pick(margins))
         return Soft(message=message, codeword=codeword, confidence=confidence)
 
-    def _trace(self, llr: Tensor, flips: Tensor, compiled: bool) -> Trace:
+    def _pass(self, llr: Tensor, flips: Tensor, compiled: bool) -> Pass:
         """Decode, deciding against the LLR at the int32 `flips` `[frames, any]`; −1 is none."""
+        walk = self._walk
+        assert isinstance(walk, SCWalk)
         if not compiled:
-            signs, seen = trace_signs(llr.T.contiguous(), flips.T, self._bitwise, self._exact)
-            codeword = (signs < 0).to(torch.int8).T.contiguous()
+            margin, codeword = walk.margins(llr, flips)
             message, success = self._reader(codeword)
-            return Trace(seen.T, message, codeword, success)
+            return Pass(margin, message, codeword, success)
         outputs = Outputs.empty(len(llr), self.code.k, self._length, 0)
-        arrays = (np.empty(llr.shape, np.float32), *outputs[:3])
-        flipped, schedule = flips.contiguous().numpy(), self._bitwise
+        arrays, flipped = (
+            (np.empty(llr.shape, np.float32), *outputs[:3]),
+            flips.contiguous().numpy(),
+        )
 
         def fill(channel: np.ndarray, part: slice) -> bool:
             rows = tuple(array[part] for array in arrays)
-            return trace_compiled(
-                channel, flipped[part], rows, self._layout, schedule, self._exact, self.llr_max
-            )
+            return walk.margins_compiled(channel, flipped[part], rows, self.llr_max)
 
-        self._on_numba(llr, fill)
-        return Trace(*map(torch.from_numpy, arrays))
+        NUMBA.in_slices(self, llr, fill)
+        return Pass(*map(torch.from_numpy, arrays))
+
+
+def sc_walk(tree: Tree, nodes: Nodes) -> Walk:
+    return KernelWalk(tree) if isinstance(tree, KernelTree) else SCWalk(tree.arikan("SC"), nodes)

@@ -1,10 +1,8 @@
 """SC's walk on int8 LLRs, a frame in each lane."""
 
-from typing import Any
-
 from torchpolar.algebra.packed import bit_of, word_of
-from torchpolar.decoders.polar.tree.cosets_jit import feed, start_coset
-from torchpolar.decoders.polar.tree.int8_jit import byte_at, variable_bytes
+from torchpolar.decoders.common.int8_jit import byte_at, variable_bytes
+from torchpolar.decoders.polar.tree.cosets_jit import Dynamic, feed, start_coset
 from torchpolar.decoders.polar.tree.schedule import (
     CHECK,
     COMBINE,
@@ -62,7 +60,7 @@ def _decide(node: Rows, bits: Rows, size: int, start: int) -> None:
 
 @inline
 def step_bytes(
-    llr: Rows, bits: Rows, pending: Rows, step: tuple[int, int, int], dynamic: Any, exact: None
+    llr: Rows, bits: Rows, pending: Rows, step: tuple[int, int, int], dynamic: Dynamic, exact: None
 ) -> None:
     operation, size, start = step
     node, child = advance(llr, size), advance(llr, size >> 1)

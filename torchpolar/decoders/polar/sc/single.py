@@ -24,7 +24,7 @@ class SingleFrame:
         self._shapes = {(layout.length,): (layout.k,), (1, layout.length): (1, layout.k)}
         self._idle: list[tuple[Any, ...]] = []
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[object, ...]:
         return SingleFrame, self._parts
 
     def decode(self, llr: Any, llr_max: float) -> Any:
@@ -57,4 +57,4 @@ class SingleFrame:
     def _arguments(self) -> tuple[Any, ...]:
         layout, schedule, exact = self._parts
         unread = np.empty((1, 0), np.int8), np.empty(1, bool)
-        return *unread, *memory_for(layout, schedule, exact, tile_lanes(False), _FLOAT32)
+        return *unread, *memory_for(layout, schedule, exact, None, tile_lanes(False), _FLOAT32)

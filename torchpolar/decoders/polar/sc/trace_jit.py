@@ -1,7 +1,5 @@
 """Compiled bit-by-bit SC that records its decision LLRs and can flip chosen decisions."""
 
-from typing import Any
-
 import numpy as np
 
 from torchpolar.algebra.packed import WORD, bit_of, clear, word_count, word_of
@@ -14,9 +12,11 @@ from torchpolar.decoders.common.tiles_jit import (
     store_tile,
     tile_lanes,
 )
-from torchpolar.decoders.polar.tree.cosets_jit import pending_words
+from torchpolar.decoders.polar.tree.cosets_jit import Dynamic, pending_words
 from torchpolar.decoders.polar.tree.schedule import RATE_0, Schedule
 from torchpolar.decoders.polar.tree.steps_jit import (
+    Arithmetic,
+    apply_rule,
     flip_node,
     read_message,
     shared_step,
@@ -49,12 +49,20 @@ def _mark_flips(bits: Rows, flips: Array, first: int, frames: int) -> None:
 
 @inline
 def _walk(
-    llr: Rows, bits: Rows, pending: Rows, seen: Rows, schedule: Array, dynamic: Any, exact: Switch
+    llr: Rows,
+    bits: Rows,
+    pending: Rows,
+    seen: Rows,
+    schedule: Array,
+    dynamic: Dynamic,
+    exact: Switch,
+    rule: Arithmetic | None,
 ) -> None:
     for row in range(len(schedule)):
         operation, size, start = step = step_at(schedule, row)
         node = advance(llr, size)
         if shared_step(llr, bits, pending, step, exact, dynamic):
+            apply_rule(llr, step, rule)
             continue
         if operation == RATE_0:
             for position in range(size):
@@ -71,8 +79,9 @@ def trace_tiles(
     trace: Array,
     decisions: tuple[Array, Array, Array],
     schedule: Array,
-    dynamic: Any,
+    dynamic: Dynamic,
     exact: Switch,
+    rule: Arithmetic | None,
     llr_max: float,
     systematic: bool,
     runs: Array,
@@ -92,7 +101,7 @@ def trace_tiles(
         clear(bits, length)
         clear(pending, WORD * pending_words(dynamic))
         _mark_flips(bits, flips, first, frames)
-        _walk(llr, bits, pending, seen, schedule, dynamic, exact)
+        _walk(llr, bits, pending, seen, schedule, dynamic, exact, rule)
         failed = read_message(bits, u, payload, systematic, runs, checks)
         store_decisions(payload, bits, failed, first, frames, decisions)
         store_tile(seen, first, frames, trace)
@@ -106,6 +115,7 @@ def trace_compiled(
     layout: Layout,
     schedule: Schedule,
     exact: bool,
+    rule: Arithmetic | None,
     llr_max: float,
 ) -> bool:
     """Fill (margins, message, codeword, success). Returns False on NaN."""
@@ -118,6 +128,7 @@ def trace_compiled(
         schedule.table,
         schedule.dynamic_tables,
         exact or None,
+        rule,
         llr_max,
         layout.systematic,
         layout.runs_to_message,

@@ -8,7 +8,7 @@ from torchpolar.algebra.packed import WORD, bit_of, clear, low_bits, parity, wor
 from torchpolar.codes.layout import Layout
 from torchpolar.decoders.common.tiles_jit import load_tile, store_decisions, tile_lanes
 from torchpolar.decoders.polar.sc.int8_jit import step_bytes
-from torchpolar.decoders.polar.tree.cosets_jit import pending_words
+from torchpolar.decoders.polar.tree.cosets_jit import Dynamic, pending_words
 from torchpolar.decoders.polar.tree.schedule import (
     PARITY,
     RATE_0,
@@ -16,6 +16,8 @@ from torchpolar.decoders.polar.tree.schedule import (
     Schedule,
 )
 from torchpolar.decoders.polar.tree.steps_jit import (
+    Arithmetic,
+    apply_rule,
     decide,
     find_weakest,
     flip_node,
@@ -82,7 +84,12 @@ def _decide_one_frame(node: Rows, bits: Rows, size: int, start: int) -> Vector:
 
 @inline
 def _step_floats(
-    llr: Rows, bits: Rows, pending: Rows, step: tuple[int, int, int], dynamic: Any, exact: Switch
+    llr: Rows,
+    bits: Rows,
+    pending: Rows,
+    step: tuple[int, int, int],
+    dynamic: Dynamic,
+    exact: Switch,
 ) -> None:
     if shared_step(llr, bits, pending, step, exact, dynamic):
         return
@@ -113,8 +120,9 @@ def decode_tiles(
     codeword: Array,
     success: Array,
     schedule: Array,
-    dynamic: Any,
+    dynamic: Dynamic,
     exact: Switch,
+    rule: Arithmetic | None,
     systematic: bool,
     runs: Array,
     checks: Array,
@@ -140,6 +148,7 @@ def decode_tiles(
                     prefetch(channel, ahead + line * _LINE)
                 ahead += _LINES_A_STEP * _LINE
             _step(llr, bits, pending, step_at(schedule, row), dynamic, exact)
+            apply_rule(llr, step_at(schedule, row), rule)
         failed = read_message(bits, u, payload, systematic, runs, checks)
         store_decisions(payload, bits, failed, first, frames, (message, codeword, success))
     return True
@@ -152,28 +161,35 @@ def tile_frames(length: int, int8: bool) -> int:
 
 def decode_compiled(
     channel: np.ndarray,
-    outputs: tuple[np.ndarray, np.ndarray, np.ndarray],
+    outputs: tuple[np.ndarray, ...],
     layout: Layout,
     schedule: Schedule,
     exact: bool,
+    rule: Arithmetic | None,
     llr_max: float,
 ) -> bool:
     """Fill (message, codeword, success); a codeword of no columns is skipped. False on NaN."""
     lanes = _BYTE_TILE
     if channel.itemsize > 1:
         lanes = tile_lanes(len(channel) > NATIVE_LANES // 4 and layout.length <= _MAX_TILED_LENGTH)
-    rest = memory_for(layout, schedule, exact, lanes, channel.dtype)
+    rest = memory_for(layout, schedule, exact, rule, lanes, channel.dtype)
     return decode_tiles(channel, outputs[0], llr_max, outputs[1], outputs[2], *rest)
 
 
 def memory_for(
-    layout: Layout, schedule: Schedule, exact: bool, lanes: Lanes, dtype: Any
+    layout: Layout,
+    schedule: Schedule,
+    exact: bool,
+    rule: Arithmetic | None,
+    lanes: Lanes,
+    dtype: type | np.dtype,
 ) -> tuple[Any, ...]:
     """The kernel's arguments after its outputs: the code's tables, and new scratch memory."""
     return (
         schedule.table,
         schedule.dynamic_tables,
         exact or None,
+        rule,
         layout.systematic,
         layout.runs_to_message,
         layout.packed_checks,

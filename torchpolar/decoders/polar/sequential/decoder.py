@@ -1,35 +1,35 @@
 """The sequential decoder."""
 
 import math
-from typing import Any
+from dataclasses import KW_ONLY
+from typing import Annotated, Any
 
 import numpy as np
 import torch
-from torch import Tensor
-from torch.utils import _pytree
 
-from torchpolar.algebra.packed import WORD
 from torchpolar.channels.noise_level import noise_sigma
-from torchpolar.codes.polar import PolarCode
 from torchpolar.codes.reed_solomon import ReedSolomon
-from torchpolar.decoders.base import LLR_MAX, Outputs
+from torchpolar.decoders.backends.rows import Outputs
 from torchpolar.decoders.best_first import bias
 from torchpolar.decoders.best_first.queue_jit import COUNTERS
 from torchpolar.decoders.best_first.search_jit import Limits
 from torchpolar.decoders.common.llr_jit import HANDICAP
 from torchpolar.decoders.common.weights import checked_weights
-from torchpolar.decoders.polar.base import PolarDecoder
-from torchpolar.decoders.polar.large_kernel.bias import symbol_bias
+from torchpolar.decoders.polar.base import (
+    KernelBand,
+    KernelOrder,
+    PolarDecoder,
+    refuse_kernel_options,
+)
 from torchpolar.decoders.polar.large_kernel.search import KernelSearch
-from torchpolar.decoders.polar.large_kernel.walk import kernel_tree
-from torchpolar.decoders.polar.sequential.search_jit import CompiledSearch
-from torchpolar.decoders.polar.tree.schedule import PARITY, RATE_0, RATE_1, REPETITION, Schedule
+from torchpolar.decoders.polar.large_kernel.tree import KernelTree
+from torchpolar.decoders.polar.sequential.search import ArikanSearch
+from torchpolar.decoders.polar.tree.protocol import Search
 from torchpolar.decoders.reed_solomon.sequential.bias import APPROXIMATIONS
 from torchpolar.decoders.reed_solomon.sequential.search import Options, SymbolSearch
-from torchpolar.decoders.results import Decoded, Soft
+from torchpolar.decoders.results import Decoded
 from torchpolar.runtime import arguments
-from torchpolar.runtime.arrays import ArrayLike
-from torchpolar.runtime.modules import outside_graph
+from torchpolar.runtime.declared import Flag, fixed
 
 MAX_LIST_SIZE, MAX_QUEUE_SIZE = 2**20, 2**24
 _QUEUE_FOR_EACH_PATH = 64
@@ -71,182 +71,123 @@ class SequentialDecoder(PolarDecoder):
         backend: "auto" or "numba".
         llr_max: Inputs saturate at ±llr_max, so ±inf is a known bit.
 
-    >>> decoder = SequentialDecoder(PolarCode(8, [3, 5, 6, 7]))
+    >>> import torchpolar as tp
+    >>> decoder = SequentialDecoder(tp.PolarCode(8, [3, 5, 6, 7]))
     >>> decoder(torch.tensor([-2.0, 1.0, 0.5, 3.0, 2.0, -1.0, 2.0, -2.0]))
     tensor([1, 0, 1, 1], dtype=torch.int8)
     """
 
+    list_size: Annotated[int, fixed(arguments.integer, 1, MAX_LIST_SIZE)] = 32
+    _: KW_ONLY
+    metric: Annotated[str, fixed(arguments.choice, bias.METRICS)] = "penalty"
+    weight: Annotated[float, fixed(arguments.real, 0, 100)] = 1.0
+    ebn0_db: Annotated[float | None, fixed(arguments.real)] = None
+    sigma: Annotated[float | None, fixed(arguments.real)] = None
+    approximation: Annotated[str, fixed(arguments.choice, APPROXIMATIONS)] = "sampled"
+    blocks: Flag = True
+    queue_size: Annotated[int | None, fixed(arguments.integer, 1, MAX_QUEUE_SIZE)] = None
+    max_iterations: Annotated[int | None, fixed(arguments.integer, 1, _NO_BUDGET)] = None
+    check_node: Annotated[str | None, fixed(arguments.choice, ("minsum", "exact"))] = None  # type: ignore[assignment]
+    kernel_order: KernelOrder = None
+    kernel_band: KernelBand = 0
+
+    _without = ("chunk_size",)
     _backends = ("numba",)
     _has_soft_output = False
-    _takes_reed_solomon = True
-    _takes_large_kernels = True
     _counters = COUNTERS
-
-    def __init__(
-        self,
-        code: PolarCode | ReedSolomon,
-        list_size: int = 32,
-        *,
-        metric: str = "penalty",
-        weight: float = 1.0,
-        ebn0_db: float | None = None,
-        sigma: float | None = None,
-        approximation: str = "sampled",
-        blocks: bool = True,
-        queue_size: int | None = None,
-        max_iterations: int | None = None,
-        check_node: str | None = None,
-        kernel_order: int | None = None,
-        kernel_band: int = 0,
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-    ) -> None:
-        self._metric = arguments.choice("metric", metric, bias.METRICS)
-        rule = check_node or ("exact" if metric in ("stack", "directed") else "minsum")
-        super().__init__(code, rule, backend, llr_max, None)
-        self._uses_numba(torch.empty(0, device="cpu"))
-        self._list_size = arguments.integer("list_size", list_size, 1, MAX_LIST_SIZE)
-        self._weight, self._blocks = (
-            arguments.real("weight", weight, 0, 100),
-            arguments.flag("blocks", blocks),
-        )
-        if queue_size is None:
-            queue_size = min(_QUEUE_FOR_EACH_PATH * self._list_size, MAX_QUEUE_SIZE)
-        self._queue_size = arguments.integer("queue_size", queue_size, 1, MAX_QUEUE_SIZE)
-        if max_iterations is not None:
-            max_iterations = arguments.integer("max_iterations", max_iterations, 1, _NO_BUDGET)
-        self._max_iterations = max_iterations
-        level = noise_sigma({"ebn0_db": ebn0_db, "sigma": sigma}, max(code.k, 1) / code.n)
-        self._sigma = None if level is None else arguments.real("the noise level", level)
-        bits = self._length * (code.field.degree if isinstance(code, ReedSolomon) else 1)
-        handicap = HANDICAP * bits * self._exact
-        limits = Limits(self._list_size, max_iterations or _NO_BUDGET, handicap)
-        arguments.choice("approximation", approximation, APPROXIMATIONS)
-        self._tree = kernel_tree(code, self._exact, kernel_order, kernel_band)
-        self._symbols: SymbolSearch | None = None
-        if isinstance(code, ReedSolomon):  # σ then depends on the input's kind
-            levels = {"ebn0_db": ebn0_db and float(ebn0_db), "sigma": sigma and float(sigma)}
-            bias_options = metric, self._weight, approximation, self._exact, levels
-            self._symbols = SymbolSearch(
-                code, Options(*bias_options, limits, self._queue_size, self.llr_max)
-            )
-            return
-        if approximation != "sampled":
-            raise ValueError("approximation is for the QAM symbols of a ReedSolomon code")
-
-        self._search: CompiledSearch | KernelSearch
-        if self._tree is None:
-            widest = {PARITY: WORD, RATE_1: WORD} if blocks else {RATE_0: 1}
-            leaves = (REPETITION, PARITY, RATE_1) if blocks else ()
-            schedule = Schedule(self._layout, leaves, frozen_llrs=True, widest=widest)
-            self._starts = schedule.table[schedule.leaf_rows(), 2]
-            self._search = CompiledSearch(
-                self._layout, schedule, self._exact, limits, self._queue_size
-            )
-            self._frame_updates = 16 * (schedule.updates + self._length)
-        else:
-            self._search = KernelSearch(self._tree, self._blocks, limits, self._queue_size)
-            self._starts, self._frame_updates = (
-                self._search.starts,
-                16 * self._tree.work_of_a_walk(),
-            )
-        self._frame_values, self._known_bias = self._length, None
-        if self._sigma is not None:
-            copies = code.n / (code.n - len(code.repeated))
-            self._known_bias = self._step_bias(-10 * math.log10(2 * self._sigma**2 / copies))
-        if metric == "learned":
-            if self._known_bias is None:
-                raise ValueError('metric="learned" needs ebn0_db or sigma, to start its bias from')
-            self.path_metric = bias.PathMetric(torch.from_numpy(self._known_bias).float())
-
-    def _follow(self, name: str, value: Any) -> None:
-        super()._follow(name, value)
-        if name == "llr_max" and (search := getattr(self, "_symbols", None)) is not None:
-            search._options = search._options._replace(llr_max=value)
-
-    @property
-    def list_size(self) -> int:
-        """The most paths that are extended at each length."""
-        return self._list_size
 
     def forward(self, llr: Any = None, *, log_probs: Any = None) -> Any:
         """LLRs to the message `[..., k]`."""
         return self.decode(llr, log_probs=log_probs).message
 
-    def decode(self, llr: Any = None, *, log_probs: Any = None) -> Decoded:
+    def decode(self, llr: Any = None, *, log_probs: Any = None, prior: Any = None) -> Decoded:
         """The message, the codeword, success and work. `log_probs` are `[..., n, 2^m]`."""
-        if self._symbols is not None:
-            self._uses_numba(torch.empty(0, device="cpu"))
+        if self._symbols is not None and prior is None:
             return self._symbols.decode(llr, log_probs=log_probs)
-        if log_probs is not None:
-            raise TypeError("log_probs are for a ReedSolomon code; give a binary code's llr")
-        return super().decode(llr)
+        if log_probs is not None or self._symbols is not None:
+            raise TypeError("log_probs are for a ReedSolomon code, and prior for a binary one")
+        return super().decode(llr, prior=prior)
+
+    def _derive(self) -> None:
+        code, usual = self.code, "exact" if self.metric in ("stack", "directed") else "minsum"
+        queue_size = self.queue_size or min(_QUEUE_FOR_EACH_PATH * self.list_size, MAX_QUEUE_SIZE)
+        self._fix(check_node=self.check_node or usual, queue_size=queue_size)
+        self._symbols: SymbolSearch | None = None
+        if isinstance(code, ReedSolomon):
+            self._search_symbols(code, queue_size)
+        else:
+            self._search_bits(queue_size)
+
+    def _search_symbols(self, code: ReedSolomon, queue_size: int) -> None:
+        """Another decoder does all of it. σ then depends on the kind of input."""
+        self._work_on(code)
+        refuse_kernel_options(code, self.kernel_order, self.kernel_band)
+        self._noise_level()
+        levels = {"ebn0_db": self.ebn0_db, "sigma": self.sigma}
+        of_bias = self.metric, self.weight, self.approximation, self._exact, levels
+        options = Options(*of_bias, self._limits(code.n * code.field.degree), queue_size)
+        self._symbols = SymbolSearch(code, options, llr_max=self.llr_max)
+
+    def _search_bits(self, queue_size: int) -> None:
+        super()._derive()
+        if self.approximation != "sampled":
+            raise ValueError("approximation is for the QAM symbols of a ReedSolomon code")
+        tree = self._make_tree(self.kernel_order, self.kernel_band)
+        options = self.blocks, self._limits(self._length), queue_size
+        self._search: Search = (
+            KernelSearch(tree, *options)
+            if isinstance(tree, KernelTree)
+            else ArikanSearch(tree.arikan("a search"), *options)
+        )
+        self._frame_updates, self._known_bias = self._search.frame_updates, None
+        if (sigma := self._noise_level()) is not None:
+            self._fix(sigma=sigma)
+            copies = self.code.n / (self.code.n - len(self.code.repeated))
+            self._known_bias = self._step_bias(-10 * math.log10(2 * sigma**2 / copies))
+        if self.metric == "learned":
+            if self._known_bias is None:
+                raise ValueError('metric="learned" needs ebn0_db or sigma, to start its bias from')
+            self.path_metric = bias.PathMetric(torch.from_numpy(self._known_bias).float())
+
+    def _noise_level(self) -> float | None:
+        levels = {"ebn0_db": self.ebn0_db, "sigma": self.sigma}
+        sigma = noise_sigma(levels, max(self.code.k, 1) / self.code.n)
+        return None if sigma is None else arguments.real("the noise level", sigma)
+
+    def _limits(self, bits: int) -> Limits:
+        budget = self.max_iterations or _NO_BUDGET
+        return Limits(self.list_size, budget, HANDICAP * bits * self._exact)
+
+    def _unused(self) -> set[str]:
+        return super()._unused() | (
+            {"ebn0_db", "approximation"} if self._symbols is None else set()
+        )
+
+    def _follow(self, name: str, value: Any) -> None:
+        super()._follow(name, value)
+        if self._symbols is not None:
+            setattr(self._symbols, name, value)
 
     def _minds_scale(self) -> bool:
-        return self._exact or self._metric != "stack"
+        return self._exact or self.metric != "stack"
 
-    def _worst_effort(self) -> int:
-        return self._list_size
-
-    def settings(self) -> dict[str, Any]:
-        level: dict[str, Any] = {"sigma": self._sigma}
-        if self._symbols is not None:
-            options = self._symbols._options
-            level = {**options.levels, "approximation": options.approximation}
-        return {
-            "list_size": self._list_size,
-            "metric": self._metric,
-            "weight": self._weight,
-            **level,
-            "blocks": self._blocks,
-            "queue_size": self._queue_size,
-            "max_iterations": self._max_iterations,
-            **super().settings(),
-        }
-
-    def soft(self, llr: ArrayLike) -> Soft:
-        """Refused: the search ends at its first word, and knows little of the others."""
-        raise TypeError("SequentialDecoder has no soft output; use ListDecoder(code).soft")
+    def _effort(self) -> tuple[int, int]:
+        return 1, self.list_size
 
     def _step_bias(self, esn0_db: float) -> np.ndarray:
-        if self._tree is None:
-            symbols = bias.symbol_bias(self.code, self._metric, self._exact, esn0_db)
-        else:
-            options = self._exact, self._tree.order, self._tree.band
-            symbols = symbol_bias(self.code, options, self._blocks, self._metric, esn0_db)
-        return self._weight * np.add.reduceat(symbols, self._starts)
+        symbols = self._search.symbol_bias(self.code, self.metric, esn0_db)
+        return self.weight * np.add.reduceat(symbols, self._search.starts)
 
     def _bias(self, channel: np.ndarray) -> np.ndarray:
-        if self._metric == "learned":
-            learned = checked_weights(self.path_metric.bias, self._starts.shape)
+        if self.metric == "learned":
+            learned = checked_weights(self.path_metric.bias, self._search.starts.shape)
             return np.array(learned.float().numpy(force=True)[None], np.float64)
         if self._known_bias is not None:
             return self._known_bias[None]
-        if self._metric == "stack" or not len(channel):
-            return np.zeros((1, len(self._starts)))
+        if self.metric == "stack" or not len(channel):
+            return np.zeros((1, len(self._search.starts)))
         sent = channel if self._adapter is None else channel[:, self.code._matching.sent]
         return bias.interpolate(bias.estimated_grid_points(sent), self._step_bias)
 
-    def _uses_numba(self, llr: Tensor) -> bool:
-        if self.backend == "torch" or llr.is_meta:
-            raise ValueError(
-                "SequentialDecoder is compiled only, and needs real data; for tensor operations "
-                "use ListDecoder"
-            )
-        return super()._uses_numba(llr)
-
     def _decode_compiled(self, channel: np.ndarray, outputs: Outputs) -> bool:
         return self._search.run(channel, outputs, self._bias(channel), self.llr_max)
-
-    def _decode_tensors(self, llr: Tensor) -> Decoded:
-        """On another device, or under `torch.compile`, whose graph breaks here."""
-        if torch.compiler.is_exporting():
-            raise ValueError("SequentialDecoder cannot be exported; use ListDecoder")
-        return outside_graph(self._on_cpu)(llr)
-
-    def _on_cpu(self, llr: Tensor) -> Decoded:
-        here = llr.cpu()
-        if not llr.is_cpu:
-            self._check_values(here if self._adapter is None else self._adapter.sent(here))
-        decoded = self._fill(here, with_codeword=True).as_decoded(self._counters)
-        return _pytree.tree_map(lambda tensor: tensor.to(llr.device), decoded)

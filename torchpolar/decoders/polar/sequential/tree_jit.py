@@ -3,7 +3,7 @@
 One frame is searched at a time, with its positions in the lanes.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from torchpolar.algebra.packed import WORD, clear, word_of
 from torchpolar.decoders.best_first.cells_jit import (
@@ -17,7 +17,7 @@ from torchpolar.decoders.best_first.cells_jit import (
 )
 from torchpolar.decoders.best_first.queue_jit import ADDITIONS, COMPARISONS
 from torchpolar.decoders.polar.sequential.leaves_jit import apply_choice, best_word, next_words
-from torchpolar.decoders.polar.tree.cosets_jit import feed, open_coset
+from torchpolar.decoders.polar.tree.cosets_jit import Dynamic, feed, open_coset
 from torchpolar.decoders.polar.tree.schedule import CHECK, COMBINE, COSET, FEED, VARIABLE
 from torchpolar.decoders.polar.tree.steps_jit import (
     check_step,
@@ -31,8 +31,6 @@ from torchpolar.runtime.vector import Array, Rows, advance, any_lane
 
 # The bit strings of `PolarTree.strings`, each of the code's length:
 BITS, PENDING, SPARE, MESSAGE, KEPT_BITS, KEPT_MESSAGE, STRINGS = range(7)
-
-Dynamic: TypeAlias = tuple[Array, Array, Array, Array] | None  # a schedule's `dynamic_tables`
 
 
 class _State(NamedTuple):

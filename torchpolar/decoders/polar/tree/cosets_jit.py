@@ -4,23 +4,27 @@ Each lane keeps the value so far of every dynamic symbol, packed in `pending`. `
 schedule's `dynamic_tables`, or None for a code without such symbols, which compiles none of this.
 """
 
-from typing import Any
+from typing import TypeAlias
 
 from torchpolar.algebra.packed import WORD, bit_of, word_of
 from torchpolar.decoders.common.llr_jit import flip_sign
 from torchpolar.runtime.jit import inline
-from torchpolar.runtime.vector import Rows, select
+from torchpolar.runtime.vector import Array, Rows, select
+
+Dynamic: TypeAlias = tuple[Array, Array, Array, Array] | None  # a schedule's `dynamic_tables`
 
 
 @inline
-def pending_words(dynamic: Any) -> int:
+def pending_words(dynamic: Dynamic) -> int:
     if dynamic is not None:
         return len(dynamic[3])
     return 0
 
 
 @inline
-def start_coset(bits: Rows, pending: Rows, size: int, start: int, dynamic: Any) -> None:
+def start_coset(
+    bits: Rows, pending: Rows, size: int, start: int, dynamic: tuple[Array, ...]
+) -> None:
     """Start a leaf's word as that of its dynamic symbols."""
     before, positions, patterns, _ = dynamic
     for symbol in range(before[start], before[start + size]):
@@ -32,7 +36,9 @@ def start_coset(bits: Rows, pending: Rows, size: int, start: int, dynamic: Any) 
 
 
 @inline
-def open_coset(node: Rows, bits: Rows, pending: Rows, size: int, start: int, dynamic: Any) -> None:
+def open_coset(
+    node: Rows, bits: Rows, pending: Rows, size: int, start: int, dynamic: tuple[Array, ...]
+) -> None:
     """`start_coset`, and take that word out of the leaf's LLRs."""
     start_coset(bits, pending, size, start, dynamic)
     for row in range(size):
@@ -40,7 +46,7 @@ def open_coset(node: Rows, bits: Rows, pending: Rows, size: int, start: int, dyn
 
 
 @inline
-def feed(bits: Rows, pending: Rows, size: int, start: int, dynamic: Any) -> None:
+def feed(bits: Rows, pending: Rows, size: int, start: int, dynamic: tuple[Array, ...]) -> None:
     """Add a decided leaf to the dynamic symbols after it."""
     before, _, _, feeds = dynamic
     for word in range(word_of(before[start + size]), len(feeds)):

@@ -5,7 +5,7 @@ A lane is a frame or a path. The LLRs of the current node of each size are rows 
 walk ends `bits` is the codeword.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,8 @@ from torchpolar.algebra.packed import (
     transform,
     word_of,
 )
-from torchpolar.decoders.common.llr_jit import check, flip_sign
-from torchpolar.decoders.polar.tree.cosets_jit import feed, open_coset
+from torchpolar.decoders.common.llr_jit import check, flip_sign, saturate, shrink
+from torchpolar.decoders.polar.tree.cosets_jit import Dynamic, feed, open_coset
 from torchpolar.decoders.polar.tree.schedule import CHECK, COMBINE, COSET, VARIABLE
 from torchpolar.runtime.jit import Switch, inline
 from torchpolar.runtime.vector import (
@@ -41,6 +41,14 @@ from torchpolar.runtime.vector import (
 )
 
 INFINITY = float("inf")
+
+
+class Arithmetic(NamedTuple):
+    """Min-sum with a float32 scale and offset at each depth, whose sums saturate at `limit`."""
+
+    scales: Array
+    offsets: Array
+    limit: float
 
 
 @inline
@@ -170,7 +178,12 @@ def read_message(
 
 @inline
 def shared_step(
-    llr: Rows, bits: Rows, pending: Rows, step: tuple[int, int, int], exact: Switch, dynamic: Any
+    llr: Rows,
+    bits: Rows,
+    pending: Rows,
+    step: tuple[int, int, int],
+    exact: Switch,
+    dynamic: Dynamic,
 ) -> bool:
     """Take a step of SC unless it is a leaf. Returns whether it did."""
     operation, size, start = step
@@ -192,5 +205,21 @@ def shared_step(
 
 
 @inline
-def step_at(schedule: Array, row: int) -> tuple[Any, Any, Any]:
+def step_at(schedule: Array, row: int) -> tuple[np.int64, np.int64, np.int64]:
     return np.int64(schedule[row, 0]), np.int64(schedule[row, 1]), np.int64(schedule[row, 2])
+
+
+@inline
+def apply_rule(llr: Rows, step: tuple[int, int, int], rule: Arithmetic | None) -> None:
+    """Turn what min-sum has just given a child into what a `MinSum` or `FixedPoint` gives it."""
+    if rule is not None:
+        operation, size, _ = step
+        child, depth = advance(llr, size >> 1), len(rule.scales)
+        if operation == CHECK:
+            while size >> (len(rule.scales) - depth) > 1:
+                depth -= 1
+            for row in range(size >> 1):
+                child[row] = shrink(child[row], rule.offsets[depth]) * rule.scales[depth]
+        elif operation == VARIABLE:
+            for row in range(size >> 1):
+                child[row] = saturate(child[row], rule.limit)

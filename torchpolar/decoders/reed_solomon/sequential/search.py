@@ -1,7 +1,7 @@
 """A Reed–Solomon code as a polar code over its field, and the search of that code's tree."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 import torch
@@ -12,14 +12,15 @@ from torchpolar.channels.noise_level import noise_sigma
 from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.decoders.best_first import bias
 from torchpolar.decoders.best_first.cells_jit import cell_integers
+from torchpolar.decoders.best_first.memory import PATHS_IN_HAND, check_memory
 from torchpolar.decoders.best_first.queue_jit import COUNTERS, new_queue
 from torchpolar.decoders.best_first.search_jit import Limits
 from torchpolar.decoders.common.llr_jit import CERTAIN
-from torchpolar.decoders.polar.sequential.search_jit import PATHS_IN_HAND, check_memory
 from torchpolar.decoders.reed_solomon.base import Found, SymbolDecoder
 from torchpolar.decoders.reed_solomon.received import Received
 from torchpolar.decoders.reed_solomon.sequential.bias import estimated_qam_points, qam_bias
 from torchpolar.decoders.reed_solomon.sequential.tree_jit import LANES, Alphabet, decode_words
+from torchpolar.runtime.declared import fixed
 from torchpolar.runtime.threads import for_each_slice
 from torchpolar.runtime.vector import Lanes, scratch
 
@@ -36,7 +37,6 @@ class Options(NamedTuple):
     levels: dict[str, float | None]
     limits: Limits
     queue_size: int
-    llr_max: float
 
 
 def polar_form(code: ReedSolomon) -> tuple[np.ndarray, bias.Shape, np.ndarray]:
@@ -70,10 +70,14 @@ def polar_form(code: ReedSolomon) -> tuple[np.ndarray, bias.Shape, np.ndarray]:
 class SymbolSearch(SymbolDecoder):
     """What `SequentialDecoder` runs for a Reed–Solomon code."""
 
+    options: Annotated[Options, fixed()]
+
+    _without = ("chunk_size",)
     _needs_soft_input = True
 
-    def __init__(self, code: ReedSolomon, options: Options) -> None:
-        super().__init__(code)
+    def _derive(self) -> None:
+        super()._derive()
+        code, options = self.code, self.options
         if code.field.order > MAX_ORDER:
             raise ValueError(
                 f"sequential decoding ends at GF({MAX_ORDER}), got GF({code.field.order}); use "
@@ -81,16 +85,15 @@ class SymbolSearch(SymbolDecoder):
             )
         if options.metric == "learned":
             raise ValueError('metric="learned" is for binary polar codes')
-        self._options = options
         self._locators, self._shape, self._constraints = polar_form(code)
         self._pool_sizes(1)
 
     def _minds_scale(self) -> bool:
-        return self._options.exact or self._options.metric != "stack"
+        return self.options.exact or self.options.metric != "stack"
 
     def _pool_sizes(self, rows: int) -> tuple[int, int]:
         """The vectors and integers of all the cells that can be alive at once."""
-        length, visits, queue = self._order, self._options.limits.visits, self._options.queue_size
+        length, visits, queue = self._order, self.options.limits.visits, self.options.queue_size
         vectors = integers = 0
         for level in range(length.bit_length()):
             count, size = min(queue + PATHS_IN_HAND, visits << level), (length >> level) * rows
@@ -101,9 +104,9 @@ class SymbolSearch(SymbolDecoder):
         check_memory(4 * (vectors * LANES + integers), visits, queue, self.code.n)
         return vectors, integers
 
-    def _beliefs(self, values: np.ndarray, planes: bool) -> np.ndarray:
+    def _planes_or_costs(self, values: np.ndarray, planes: bool) -> np.ndarray:
         """`[frames, order, whole vectors]`: bit LLRs, lowest bit first, or the values' costs."""
-        limit, width = self._options.llr_max, values.shape[2]
+        limit, width = self.llr_max, values.shape[2]
         beliefs = np.zeros((len(values), self._order, max(width, LANES)), np.float32)
         beliefs[:, list(self._shape.shortened), 0 if planes else 1 :] = CERTAIN
         if planes:
@@ -117,7 +120,7 @@ class SymbolSearch(SymbolDecoder):
         return beliefs
 
     def _bias(self, beliefs: np.ndarray, planes: bool) -> np.ndarray:
-        options, size = self._options, self.code.field.degree
+        options, size = self.options, self.code.field.degree
         key = self._shape, options.metric, options.exact
 
         def bias_at(esn0_db: float) -> np.ndarray:
@@ -136,7 +139,7 @@ class SymbolSearch(SymbolDecoder):
         return bias.interpolate(estimated_qam_points(sent), bias_at)
 
     def _find(self, received: Received) -> Found:
-        order, frames, options = self._order, len(received.hard), self._options
+        order, frames, options = self._order, len(received.hard), self.options
         planes = received.values(slice(0)).shape[2] != order
         if not planes and order > MAX_QAM_ORDER:
             raise ValueError(
@@ -151,7 +154,7 @@ class SymbolSearch(SymbolDecoder):
         work = np.empty((frames, len(COUNTERS)), np.int64)
 
         def run(part: slice) -> None:
-            beliefs = self._beliefs(received.values(part), planes)
+            beliefs = self._planes_or_costs(received.values(part), planes)
             symbols = np.empty(order, np.int32), np.empty(order, np.int32)
             memory = (
                 scratch(vectors, lanes[0], np.float32),

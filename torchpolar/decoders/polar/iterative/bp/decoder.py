@@ -1,20 +1,24 @@
 """The belief-propagation decoder."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar
+from dataclasses import KW_ONLY
+from typing import Annotated
 
 import numpy as np
 from torch import Tensor
 
-from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.backends.rows import Rows
-from torchpolar.decoders.base import LLR_MAX
-from torchpolar.decoders.polar.iterative.base import CHECK_OFFSET, CHECK_SCALE, IterativeDecoder
+from torchpolar.decoders.common.hints import split_hints
+from torchpolar.decoders.common.options import Offset, Scale
+from torchpolar.decoders.polar.iterative.base import IterativeDecoder
 from torchpolar.decoders.polar.iterative.bp import launch as bp
 from torchpolar.decoders.polar.iterative.bp.graphs import build_graphs, choose_maps, known_bits
 from torchpolar.decoders.polar.iterative.bp.rounds_jit import decode_compiled
 from torchpolar.decoders.polar.iterative.bp.tensors import propagate
+from torchpolar.decoders.polar.rules.symbols import message_symbols, symbol_priors
+from torchpolar.runtime.declared import fixed
 from torchpolar.runtime.launch import Launch
+from torchpolar.runtime.modules import table
 
 
 class BPDecoder(IterativeDecoder):
@@ -42,64 +46,54 @@ class BPDecoder(IterativeDecoder):
             1, 2, 4, … under a linear map of the index bits: [2, 1, 4] swaps two stages.
         backend, llr_max, chunk_size: As for `SCDecoder`.
 
-    >>> import torch
-    >>> decoder = BPDecoder(PolarCode(8, [3, 5, 6, 7]), iterations=3)
+    >>> import torch, torchpolar as tp
+    >>> decoder = BPDecoder(tp.PolarCode(8, [3, 5, 6, 7]), iterations=3)
     >>> decoder(torch.tensor([-2.0, 1.0, 0.5, 3.0, 2.0, -1.0, 2.0, -2.0]))
     tensor([1, 0, 1, 1], dtype=torch.int8)
     """
 
-    _assignable: ClassVar = {"scale": CHECK_SCALE, "offset": CHECK_OFFSET}
-    _backends = ("numba", "triton", "torch")
-    _known: Tensor
+    _: KW_ONLY
+    scale: Scale = 1.0
+    offset: Offset = 0.0
+    graphs: Annotated[int | Sequence[Sequence[int]], fixed()] = 1
 
-    def __init__(
-        self,
-        code: PolarCode,
-        iterations: int = 20,
-        *,
-        check_node: str = "minsum",
-        scale: float = 1.0,
-        offset: float = 0.0,
-        early_stop: bool = False,
-        graphs: int | Sequence[Sequence[int]] = 1,
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
-        super().__init__(code, check_node, backend, llr_max, chunk_size)
+    _backends = ("numba", "triton", "torch")
+    _takes_hints = True
+
+    def _derive(self) -> None:
+        super()._derive()
         self._refuse_constraints()
-        self.scale, self.offset = scale, offset
-        self._maps = choose_maps(self._layout.unfrozen, graphs)
-        built = build_graphs(self._layout.unfrozen, self._maps)
-        self._known_array, self._tables = known_bits(built), built.for_compiled(self._layout)
-        self._add_table("_known", self._known_array)
-        self._round_updates = 2 * self._known_array[0].size
-        self._set_up(iterations, early_stop, built)
+        maps = choose_maps(self._layout.unfrozen, self.graphs)
+        built = build_graphs(self._layout.unfrozen, maps)
+        self._known_array, self._message_symbols = known_bits(built), message_symbols(self.code)
+        self._known = table(self._known_array)
+        self._set_up(built, 2 * self._known_array[0].size)
+        self._fix(graphs=[list(images) for images in maps] if self._permuted else 1)
 
     def _minds_scale(self) -> bool:
         return self._exact or self.offset > 0
 
-    def settings(self) -> dict[str, Any]:
-        graphs = [list(images) for images in self._maps] if self._permuted else 1
-        return {
-            **super().settings(),
-            "scale": self.scale,
-            "offset": self.offset,
-            "graphs": graphs,
-        }
+    def _require_hints(self, name: str) -> None:
+        super()._require_hints(name)
+        if self._permuted or self._message_symbols is None:
+            raise ValueError(f"BP takes {name} only on the code's own graph, with no message_map")
 
     def _weights(self) -> Tensor | float:
         """The factors on the results of f: one, or `[iterations, 2, stages or 1, n or 1]`."""
         return self.scale
 
-    def _rounds(self, channel: Tensor) -> Iterator[tuple[Tensor, Tensor]]:
-        weights, known = self._weights(), self._known.to(channel.device)
-        if isinstance(weights, Tensor):
-            weights = weights.to(channel)
-        return propagate(channel, known, weights, self.iterations, self._exact, self.offset)
+    def _rounds(self, llr: Tensor) -> Iterator[tuple[Tensor, Tensor]]:
+        (llr, hints), prior = split_hints(llr, self._length), None
+        if hints is not None and self._message_symbols is not None:
+            prior = self._spread(symbol_priors(hints, self._message_symbols))
+        weights, known = self._weights(), self._known.to(llr.device)
+        weights = weights.to(llr) if isinstance(weights, Tensor) else weights
+        rule = self.iterations, self._exact, self.offset
+        return propagate(self._spread(llr), known, prior, weights, *rule)
 
-    def _lacks_on_triton(self) -> str | None:
-        return f"BP beyond n = {bp.MAX_LENGTH}" if self._length > bp.MAX_LENGTH else None
+    def _lacks(self, backend: str) -> str | None:
+        too_long = backend == "triton" and self._length > bp.MAX_LENGTH
+        return f"BP beyond n = {bp.MAX_LENGTH}" if too_long else None
 
     def _launches(self, llr: Tensor, rows: Rows) -> list[Launch]:
         return [bp.launch(self, llr, rows)]

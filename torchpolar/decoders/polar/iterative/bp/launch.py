@@ -8,7 +8,6 @@ from torch import Tensor
 
 from torchpolar.decoders.backends.rows import Rows
 from torchpolar.decoders.polar.tree.gpu import tables
-from torchpolar.decoders.polar.tree.gpu.launch import TUNE
 from torchpolar.runtime.launch import Form, Launch
 
 MAX_LENGTH = 4096  # whose messages fill the registers of a multiprocessor
@@ -40,11 +39,7 @@ def launch(decoder: Any, llr: Tensor, rows: Rows) -> Launch:
     sizes = decoder.iterations, rows.codeword.shape[-1], decoder._round_updates
     memory = *rows[:3], rows.work, scratch, table, weights
     arguments = llr, *memory, *sizes, decoder.offset, decoder.llr_max
-    warps = TUNE.get("warps", max(1, length // 256))
+    warps = max(1, length // 256)
     return Launch(
-        decode_bp,
-        frames,
-        arguments,
-        form,
-        {"num_warps": warps, "enable_fp_fusion": False, **TUNE.get("options", {})},
+        decode_bp, frames, arguments, form, {"num_warps": warps, "enable_fp_fusion": False}
     )

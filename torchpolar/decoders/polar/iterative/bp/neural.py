@@ -1,18 +1,19 @@
 """BP with a trainable weight on every result of the check-node rule."""
 
-from collections.abc import Sequence
-from typing import Any
+from dataclasses import KW_ONLY
+from typing import Annotated
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from torchpolar.algebra import gf2
-from torchpolar.codes.polar import PolarCode
-from torchpolar.decoders.base import LLR_MAX
+from torchpolar.decoders.common.options import FirstWeight, Iterations
 from torchpolar.decoders.common.weights import checked_weights, new_weights
 from torchpolar.decoders.polar.iterative.bp.decoder import BPDecoder
 from torchpolar.runtime import arguments
+from torchpolar.runtime.declared import fixed
+from torchpolar.runtime.modules import table
 
 
 class NeuralBPDecoder(BPDecoder):
@@ -29,61 +30,31 @@ class NeuralBPDecoder(BPDecoder):
         scale: The weights' first value.
         check_node, offset, early_stop, graphs, backend, llr_max, chunk_size: As for `BPDecoder`.
 
-    >>> NeuralBPDecoder(PolarCode(8, [3, 5, 6, 7]), iterations=5, sharing="stage").weights.shape
+    >>> import torchpolar as tp
+    >>> NeuralBPDecoder(tp.PolarCode(8, [3, 5, 6, 7]), 5, sharing="stage").weights.shape
     torch.Size([5, 2, 3, 1])
     """
 
-    _symbols: Tensor
+    iterations: Iterations = 5
+    _: KW_ONLY
+    sharing: Annotated[str, fixed(arguments.choice, ("iteration", "stage", "edge"))] = "edge"
+    scale: FirstWeight = 1.0
 
-    def __init__(
-        self,
-        code: PolarCode,
-        iterations: int = 5,
-        *,
-        sharing: str = "edge",
-        check_node: str = "minsum",
-        scale: float = 1.0,
-        offset: float = 0.0,
-        early_stop: bool = False,
-        graphs: int | Sequence[Sequence[int]] = 1,
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
-        super().__init__(
-            code,
-            iterations,
-            check_node=check_node,
-            scale=scale,
-            offset=offset,
-            early_stop=early_stop,
-            graphs=graphs,
-            backend=backend,
-            llr_max=llr_max,
-            chunk_size=chunk_size,
-        )
+    def _derive(self) -> None:
+        super()._derive()
         _, stages, length = self._known_array.shape
         shapes = {"iteration": (1, 1), "stage": (stages, 1), "edge": (stages, length)}
-        self._sharing = arguments.choice("sharing", sharing, shapes)
-        self._weight_shape = self.iterations, 2, *shapes[sharing]
+        self._weight_shape = self.iterations, 2, *shapes[self.sharing]
         self.weights: nn.Parameter = new_weights(self._weight_shape, self.scale)
-        self._add_table("_symbols", np.stack([*map(np.flatnonzero, self._graphs.unfrozen)]))
-
-    def _follow(self, name: str, value: Any) -> None:
-        if name in ("iterations", "scale") and hasattr(self, "weights"):
-            raise self._fixed(name)
-        super()._follow(name, value)
-
-    def settings(self) -> dict[str, Any]:
-        return {"sharing": self._sharing, **super().settings()}
+        self._symbols = table(np.stack([*map(np.flatnonzero, self._graphs.unfrozen)]))
 
     def margins(self, llr: Tensor, message: Tensor, target: str = "message") -> Tensor:
         """LLRs signed towards the sent bits, `[frames, iterations, graphs, bits]`, for a loss.
 
         The "message" is each graph's information symbols; the other target is the "codeword".
         """
-        sent = self._spread(self._sent_word(message)).permute(2, 1, 0)
-        rounds = self._rounds(self._spread(self._saturate(self._accept(llr))))
+        sent = self._spread(self._mother_word(message)).permute(2, 1, 0)
+        rounds = self._rounds(self._saturate(self._mother_llrs(self._checked(llr))))
         on_u = arguments.choice("target", target, ("message", "codeword")) == "message"
         beliefs = torch.stack([u if on_u else x for u, x in rounds]).permute(3, 0, 2, 1)
         margins = beliefs * (1 - 2 * (gf2.polar_transform(sent) if on_u else sent))[:, None]

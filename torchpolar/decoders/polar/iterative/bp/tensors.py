@@ -13,6 +13,7 @@ from torchpolar.decoders.polar.iterative.bp.rounds_jit import TO_U, TO_X
 def propagate(
     channel: Tensor,
     known: Tensor,
+    prior: Tensor | None,
     weights: Tensor | float,
     iterations: int,
     exact: bool,
@@ -23,10 +24,13 @@ def propagate(
     Args:
         channel: LLRs `[n, graphs, frames]`.
         known: `[graphs, stages, n]`, the bits of each level that the frozen symbols fix.
+        prior: LLRs of u, in the shape of `channel`.
         weights: A scale, or `[iterations, 2, stages or 1, n or 1]`.
     """
     stages = known.shape[1]
     levels = [*(known.permute(1, 2, 0)[..., None].to(channel.dtype) * CERTAIN), channel]
+    if prior is not None:
+        levels[0] = levels[0] + prior
 
     def sweep(iteration: int, direction: int, messages: Tensor) -> Tensor:
         for step in range(stages):
@@ -42,7 +46,10 @@ def propagate(
 
     for iteration in range(iterations):
         u = sweep(iteration, TO_U, channel)
-        yield u, sweep(iteration, TO_X, levels[0].expand_as(channel)) + channel
+        yield (
+            u if prior is None else u + prior,
+            sweep(iteration, TO_X, levels[0].expand_as(channel)) + channel,
+        )
 
 
 def _halves(level: Tensor, span: int) -> tuple[Tensor, ...]:

@@ -1,15 +1,17 @@
 """The soft-cancellation decoder."""
 
 from collections.abc import Iterator
+from typing import Annotated
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from torchpolar.codes.polar import PolarCode
-from torchpolar.decoders.base import LLR_MAX
 from torchpolar.decoders.common.llr import check, transform_llrs
 from torchpolar.decoders.common.llr_jit import CERTAIN
+from torchpolar.decoders.common.options import (
+    ITERATIONS,
+)
 from torchpolar.decoders.polar.iterative.base import IterativeDecoder
 from torchpolar.decoders.polar.iterative.scan.rounds_jit import decode_compiled
 from torchpolar.decoders.polar.iterative.verdict_jit import Graphs
@@ -21,6 +23,7 @@ from torchpolar.decoders.polar.tree.schedule import (
     VARIABLE,
     Schedule,
 )
+from torchpolar.runtime.declared import assignable
 
 
 class SCANDecoder(IterativeDecoder):
@@ -37,31 +40,22 @@ class SCANDecoder(IterativeDecoder):
         early_stop: End a frame's walks at its first success.
         check_node, backend, llr_max, chunk_size: As for `SCDecoder`.
 
-    >>> decoder = SCANDecoder(PolarCode(4, [3]))
+    >>> import torchpolar as tp
+    >>> decoder = SCANDecoder(tp.PolarCode(4, [3]))
     >>> decoder.soft(torch.tensor([1.0, -2.0, 0.5, 3.0])).codeword
     tensor([2.5000, 2.5000, 2.5000, 2.5000])
     """
 
-    def __init__(
-        self,
-        code: PolarCode,
-        iterations: int = 4,
-        *,
-        early_stop: bool = False,
-        check_node: str = "minsum",
-        backend: str = "auto",
-        llr_max: float = LLR_MAX,
-        chunk_size: int | None = None,
-    ) -> None:
-        super().__init__(code, check_node, backend, llr_max, chunk_size)
+    iterations: Annotated[int, assignable(*ITERATIONS)] = 4
+
+    def _derive(self) -> None:
+        super()._derive()
         self._refuse_constraints()
         unfrozen = self._layout.unfrozen
         graph = Graphs(np.arange(len(unfrozen), dtype=np.int32)[None], unfrozen[None])
         self._schedule = Schedule(self._layout, (RATE_1,), frozen_llrs=True)
-        self._tables = graph.for_compiled(self._layout)
-        self._frozen_symbols = frozenset(code.frozen_set)
-        self._round_updates = max(1, 2 * self._schedule.updates)
-        self._set_up(iterations, early_stop, graph)
+        self._frozen_symbols = frozenset(self.code.frozen_set)
+        self._set_up(graph, max(1, 2 * self._schedule.updates))
 
     def _run_compiled(self, channel: np.ndarray, outputs: tuple[np.ndarray, ...]) -> bool:
         return decode_compiled(
@@ -76,7 +70,8 @@ class SCANDecoder(IterativeDecoder):
             self.llr_max,
         )
 
-    def _rounds(self, channel: Tensor) -> Iterator[tuple[Tensor, Tensor]]:
+    def _rounds(self, llr: Tensor) -> Iterator[tuple[Tensor, Tensor]]:
+        channel = self._spread(llr)
         beliefs: dict[tuple[int, int], Tensor] = {}  # by a node's size and start
         certain, nothing = channel.new_full((), CERTAIN), channel.new_zeros(())
 
@@ -85,21 +80,21 @@ class SCANDecoder(IterativeDecoder):
             return beliefs.get((size, start), certain if frozen else nothing)
 
         for _ in range(self.iterations):
-            llr, u = {len(channel): channel}, []
+            nodes, u = {len(channel): channel}, []
             for operation, size, start in self._schedule.steps():
                 half = size // 2
                 if operation == RATE_0:
                     beliefs[size, start] = certain
-                    u.append(certain.expand_as(llr[size]))
+                    u.append(certain.expand_as(nodes[size]))
                 elif operation == RATE_1:
-                    u.append(transform_llrs(llr[size].movedim(0, -1), self._exact).movedim(-1, 0))
+                    u.append(transform_llrs(nodes[size].movedim(0, -1), self._exact).movedim(-1, 0))
                 else:
-                    a, b = llr[size].chunk(2)
+                    a, b = nodes[size].chunk(2)
                     left, right = belief(half, start), belief(half, start + half)
                     if operation == CHECK:
-                        llr[half] = check(a, b + right, self._exact)
+                        nodes[half] = check(a, b + right, self._exact)
                     elif operation == VARIABLE:
-                        llr[half] = b + check(a, left, self._exact)
+                        nodes[half] = b + check(a, left, self._exact)
                     elif operation == COMBINE:
                         upper = check(left, b + right, self._exact)
                         beliefs[size, start] = torch.cat(

@@ -14,8 +14,8 @@ from torchpolar.runtime.launch import Form, Launch
 
 MAX_LIST_SIZE = 32
 _THREADS = 32
+_RESIDENT = 24  # programs on a multiprocessor
 _SCRATCH_VALUES = 2**28
-TUNE: dict = {}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -39,7 +39,7 @@ class TreeForm(Form):
 @functools.cache
 def _form(exact: bool, dynamic: bool, block: int, list_size: int | None) -> TreeForm:
     is_list, paths = list_size is not None, 1 << ((list_size or 1) - 1).bit_length()
-    lanes = max(paths, TUNE.get("lanes", 8 if is_list else 4), _THREADS // block)
+    lanes = max(paths, 8 if is_list else 4, _THREADS // block)
     rows = _THREADS // lanes
     logarithms = (size.bit_length() - 1 for size in (block, rows, paths))
     sizes = block, _THREADS, rows, lanes, lanes // paths, paths
@@ -76,7 +76,7 @@ def launch(
     frames = llr.numel() // llr.shape[-1]
     floats = layout.length * (form.lanes + form.frames)
     words = (tables.LEVELS + layout.length // form.block) * form.lanes
-    resident = _multiprocessors(llr.device) * TUNE.get("programs", 24)
+    resident = _multiprocessors(llr.device) * _RESIDENT
     programs = min(resident, max(1, _SCRATCH_VALUES // floats), -(-frames // form.frames))
     scratch = (
         llr.new_empty(programs * floats, dtype=torch.float32),
@@ -85,6 +85,4 @@ def launch(
     kept = rows.success.numel() // max(1, frames)
     sizes = frames, list_size or 1, kept, rows.codeword.shape[-1], rows.work.shape[-1]
     arguments = llr, *rows, *scratch, table, *sizes, updates, int(retry), decoder.llr_max
-    return Launch(
-        decode_tree, programs, arguments, form, {"num_warps": 1, **TUNE.get("options", {})}
-    )
+    return Launch(decode_tree, programs, arguments, form, {"num_warps": 1})

@@ -7,7 +7,7 @@ pointers.
 
 import weakref
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import torch
@@ -20,56 +20,53 @@ from torchpolar.decoders.common.adapter import sources_of
 from torchpolar.decoders.polar.tree.schedule import COSET, PARITY, RATE_0, RATE_1, Schedule
 from torchpolar.runtime.arrays import on_device
 
+Field: TypeAlias = Any  # a number or an array here, and a value or a pointer on the GPU
 LEVELS = 21  # of the longest code's tree
-_tables: "weakref.WeakKeyDictionary[Any, np.ndarray]" = weakref.WeakKeyDictionary()
+_tables: "weakref.WeakKeyDictionary[Any, dict[bool, np.ndarray]]" = weakref.WeakKeyDictionary()
 
 
 class Ends(NamedTuple):
     """From the channel to the mother word, and from there to the message and the bits sent."""
 
-    n: Any
-    k: Any
-    length: Any
-    copies: Any
-    systematic: Any
-    sources: Any  # `[copies, length]`, as `Adapter` has them
-    sent: Any
-    message_positions: Any
+    n: Field
+    k: Field
+    length: Field
+    copies: Field
+    systematic: Field
+    sources: Field  # `[copies, length]`, as `Adapter` has them
+    sent: Field
+    message_positions: Field
 
 
 class TreeTables(NamedTuple):
     """For SC and lists. A row is a linear form on the decided words, a word for each block."""
 
-    words: Any  # in a row
-    step_count: Any
-    check_count: Any
-    steps: Any  # (operation, level, first block, the unfrozen symbols of that block)
-    checks: Any  # a row for each CRC bit
-    dynamic_before: Any  # how many dynamic symbols lie before each position
-    dynamic_rows: Any
-    dynamic_patterns: Any  # each one's row of F^⊗5
+    words: Field  # in a row
+    step_count: Field
+    check_count: Field
+    steps: Field  # (operation, level, first block, the unfrozen symbols of that block)
+    checks: Field  # a row for each CRC bit
+    dynamic_before: Field  # how many dynamic symbols lie before each position
+    dynamic_rows: Field
+    dynamic_patterns: Field  # each one's row of F^⊗5
 
 
 class GraphTables(NamedTuple):
     """For BP. Each array has an entry for each position of each graph."""
 
-    graphs: Any
-    check_words: Any
-    orders: Any
-    known: Any  # bit s tells whether the frozen symbols fix this position of level s
-    checks: Any  # `[graphs, check_words, length]`: the CRC bits that the position counts in
+    graphs: Field
+    check_words: Field
+    orders: Field
+    known: Field  # bit s tells whether the frozen symbols fix this position of level s
+    checks: Field  # `[graphs, check_words, length]`: the CRC bits that the position counts in
 
 
 def of(decoder: Any, device: torch.device, build: Callable[..., Any], *arguments: Any) -> Tensor:
-    """A decoder's array, whose own tables are built at its first call."""
-    if (table := _tables.get(decoder)) is None:
-        table = _tables.setdefault(decoder, _joined(_ends(decoder), build(*arguments)))
-    return on_device(table, device)
-
-
-def mixes_message(decoder: Any) -> bool:
-    """Whether the message map is more than a permutation, and so is undone after the kernel."""
-    return decoder.code._map is not None and len(decoder._adapter.unmix.terms) > 1
+    """A decoder's array, built at its first call. The last argument tells two of them apart."""
+    own, key = _tables.setdefault(decoder, {}), arguments[-1] is True
+    if key not in own:
+        own.setdefault(key, _joined(_ends(decoder), build(*arguments)))
+    return on_device(own[key], device)
 
 
 def _joined(*groups: tuple[Any, ...]) -> np.ndarray:
@@ -88,7 +85,7 @@ def _joined(*groups: tuple[Any, ...]) -> np.ndarray:
 def _ends(decoder: Any) -> Ends:
     code, layout = decoder.code, decoder._layout
     sources, message = sources_of(code._matching), layout.message_positions
-    if code._map is not None and not mixes_message(decoder):
+    if code._map is not None and not decoder._adapter.mixes_message:  # or it is undone afterwards
         message = message[code._map.inverse.argmax(0)]
     sizes = code.n, code.k, layout.length, len(sources), layout.systematic
     return Ends(*sizes, sources, code._matching.positions, message)

@@ -1,0 +1,170 @@
+"""Modules whose options are declared once, as annotated attributes of the class.
+
+The declaration gives the constructor, its checks, what may be assigned, `settings()` and the repr.
+All else is worked out from the options, in `_derive`.
+"""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable, Collection
+from typing import Annotated, Any, ClassVar, TypeAlias, dataclass_transform, get_origin
+
+from torch import Tensor, nn
+
+from torchpolar.runtime import arguments
+from torchpolar.runtime.options import Check, OptionModule, checked, optional, unchecked
+
+Settings: TypeAlias = dict[str, Any]
+_SELF = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
+
+
+@dataclasses.dataclass(frozen=True)
+class Option:
+    """Marks an attribute as an option. Where its default is None, None passes the check."""
+
+    check: Check = unchecked
+    assignable: bool = False
+    stored: bool = True  # in `settings()`
+    first_check: Check = unchecked  # which only the constructor makes
+
+
+def fixed(check: Callable[..., object] = unchecked, *limits: object) -> Option:
+    return Option(checked(check, *limits))
+
+
+def assignable(check: Callable[..., object], *limits: object) -> Option:
+    return Option(checked(check, *limits), assignable=True)
+
+
+Flag: TypeAlias = Annotated[bool, fixed(arguments.flag)]
+
+
+@dataclass_transform(eq_default=False)
+class Declared(OptionModule):
+    """Options are declared as a dataclass's fields are, each `Annotated` with an `Option`.
+
+    A subclass may write a constructor instead, whose arguments are then recorded.
+    """
+
+    _declared: ClassVar[dict[str, tuple[inspect.Parameter, Option]]] = {}
+    _without: ClassVar[tuple[str, ...]] = ()  # inherited options that keep their defaults
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        own = _declarations(cls)
+        if "__init__" in vars(cls):
+            cls.__init__ = _recording(cls.__init__)  # type: ignore[method-assign]
+        elif own or "_without" in vars(cls) or Declared in cls.__bases__:
+            bases = (vars(base).get("_declared", {}) for base in reversed(cls.__mro__))
+            cls._declared = functools.reduce(dict.__or__, bases) | own
+            cls._assignable = {
+                name: option.check if option.assignable and name not in cls._without else None
+                for name, (_, option) in cls._declared.items()
+            }
+            cls.__init__ = _constructor(cls)  # type: ignore[method-assign]
+
+    def settings(self) -> Settings:
+        """The arguments, other than the code, that decide this module's answers, as plain data."""
+        return {name: self._plain(getattr(self, name)) for name in self._stored()}
+
+    def extra_repr(self) -> str:
+        shown = (pair for pair in self.settings().items() if pair[0] not in self._modules)
+        return ", ".join(f"{name}={value!r}" for name, value in shown)
+
+    def _derive(self) -> None:
+        """Check the options against each other, and build all that follows from them.
+
+        It may `_fix` an option that was left open, to a value that it accepts in turn.
+        """
+
+    def _build(self) -> None:
+        self._derive()
+
+    def _unused(self) -> Collection[str]:
+        """The options that have no bearing on this module."""
+        return ()
+
+    def _stored(self) -> list[str]:
+        left_out = {*self._without, *self._unused()}
+        stored = (name for name, (_, option) in self._declared.items() if option.stored)
+        return [name for name in stored if name not in left_out]
+
+    def _plain(self, value: object) -> object:
+        if isinstance(value, list | tuple):
+            return [self._plain(part) for part in value]
+        return value.tolist() if isinstance(value, Tensor) or hasattr(value, "dtype") else value  # type: ignore[attr-defined]
+
+    def _own_settings(self) -> Settings | None:
+        """What a subclass's own constructor was given, and what has been assigned since."""
+        if (given := vars(self).get("_arguments")) is None:
+            return None
+        return {name: self._plain(value) for name, value in given.items()}
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(name, value)
+        given = vars(self).get("_arguments")
+        if given is not None and (name in given or name in self._stored()):
+            vars(self)["_arguments"] = given | {name: value}
+
+
+def _declarations(cls: type) -> dict[str, tuple[inspect.Parameter, Option]]:
+    found: dict[str, tuple[inspect.Parameter, Option]] = {}
+    kind: Any = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    for name, hint in inspect.get_annotations(cls).items():
+        if hint is dataclasses.KW_ONLY:
+            kind = inspect.Parameter.KEYWORD_ONLY
+        elif get_origin(hint) is Annotated and isinstance(option := hint.__metadata__[-1], Option):
+            default = vars(cls).get(name, inspect.Parameter.empty)
+            if name in vars(cls):
+                delattr(cls, name)  # or it would hide a submodule of that name
+            if default is None:
+                option = dataclasses.replace(option, check=optional(option.check))
+            parameter = inspect.Parameter(name, kind, default=default, annotation=hint.__origin__)
+            found[name] = parameter, option
+    return found
+
+
+def _constructor(cls: type[Declared]) -> Callable[..., None]:
+    """Its keywords run from the most special class to the most general."""
+    names = [name for base in cls.__mro__ for name in inspect.get_annotations(base)]
+    taken = [one for name, (one, _) in cls._declared.items() if name not in cls._without]
+    taken.sort(key=lambda one: (one.kind, one.kind == one.KEYWORD_ONLY and names.index(one.name)))
+    signature = inspect.Signature([_SELF, *taken], return_annotation=None)
+
+    def __init__(self: Declared, /, *given: object, **named: object) -> None:
+        try:
+            values = signature.bind(self, *given, **named).arguments
+        except TypeError as error:
+            raise TypeError(f"{cls.__name__}() {error}") from None
+        nn.Module.__init__(self)
+        for name, (parameter, option) in cls._declared.items():
+            value = values.get(name, parameter.default)
+            if value is not None or parameter.default is not None:
+                value = option.check(name, option.first_check(name, value))
+            self._fix(**{name: value})
+        self._build()
+
+    __init__.__signature__ = signature  # type: ignore[attr-defined]
+    __init__.__annotations__ = {one.name: one.annotation for one in taken}
+    __init__.__qualname__ = f"{cls.__qualname__}.__init__"
+    return __init__
+
+
+def _recording(constructor: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(constructor)
+    def __init__(self: Declared, /, *given: object, **named: object) -> None:
+        constructor(self, *given, **named)
+        if type(self).__init__ is __init__:
+            bound = inspect.signature(constructor).bind(self, *given, **named)
+            bound.apply_defaults()
+            values: Settings = {}
+            for name, value in [*bound.arguments.items()][1:]:
+                is_rest = bound.signature.parameters[name].kind is inspect.Parameter.VAR_KEYWORD
+                values |= value if is_rest else {name: value}
+            code = getattr(self, "code", values)
+            vars(self)["_arguments"] = {
+                name: value for name, value in values.items() if value is not code
+            }
+
+    return __init__
