@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test test-gpu-builds test-slow lint docs fuzz benchmark
+.PHONY: demo test test-thorough test-slow lint docs fuzz benchmark
 
 demo: .venv/.package
 	$(BIN)/torchpolar design -n 1024 -k 512 --method nr --crc CRC11 -o runs/demo/code.json
@@ -12,8 +12,8 @@ demo: .venv/.package
 test: .venv/.tools
 	OMP_WAIT_POLICY=passive $(BIN)/pytest -n 2 --dist loadfile
 
-test-gpu-builds: .venv/.tools
-	$(BIN)/pytest -m slow tests/test_triton.py
+test-thorough: .venv/.tools
+	OMP_WAIT_POLICY=passive $(BIN)/pytest -n 2 -m "thorough and not slow"
 
 test-slow: .venv/.tools
 	$(BIN)/pytest -m slow

@@ -150,6 +150,7 @@ def test_decode_tells_whether_the_sign_is_wrong(run):
     sorted([*(ROOT / "configs").glob("*.yaml"), *(ROOT / "configs" / "subcodes").glob("*.yaml")]),
     ids=lambda p: p.name,
 )
+@pytest.mark.thorough
 def test_shipped_configs_simulate_resume_and_plot(run, tmp_path, config):
     (tmp_path / "config.yaml").write_text(config.read_text())
     for frames in (40, 90):

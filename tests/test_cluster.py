@@ -99,6 +99,7 @@ def test_a_worker_killed_midway_changes_nothing(client, tmp_path):
 
 
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.thorough
 def test_a_stopped_command_resumes_to_the_same_counts(client, tmp_path, sent):
     (config := tmp_path / "config.yaml").write_text(CONFIG)
     line = ["simulate", str(config), "-o", str(tmp_path), "--scheduler", client.scheduler.address]

@@ -126,6 +126,7 @@ class Link(nn.Module):
 
 
 @every_decoder
+@pytest.mark.thorough
 def test_a_model_survives_state_dict_compile_and_export(build):
     model, inputs = Link(build), (torch.randint(2, (5, 2)).float(), torch.randn(5, 4) * 0.4)
     for weights in model.parameters():

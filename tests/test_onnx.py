@@ -20,6 +20,7 @@ MATCHED = tp.PolarCode(7, [3, 4, 6], constraints={5: [3]}, shortened=[7])
         (tp.ListDecoder, MATCHED, {"list_size": 2}),
     ],
 )
+@pytest.mark.thorough
 def test_onnx_runtime_decides_alike_on_any_batch(cls, code, options):
     llr = noisy_frames(code, 300)[1]
     llr[200:] = llr[200:].round()  # for ties

@@ -67,6 +67,7 @@ def test_a_second_process_compiles_nothing():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="uses the Linux cache folder")
+@pytest.mark.thorough
 def test_a_read_only_install_caches_elsewhere_or_not_at_all(tmp_path):
     package = tmp_path / "torchpolar"
     shutil.copytree(ROOT / "torchpolar", package, ignore=shutil.ignore_patterns("__pycache__"))
@@ -95,6 +96,7 @@ def test_the_cache_key_covers_inlined_modules(tmp_path):
     assert digests[0] != digests[1]
 
 
+@pytest.mark.thorough
 def test_kernels_pass_on_a_generic_cpu_with_checked_bounds():
     chosen = "numba and not exact and (textbook or longer_than_a_word or 50-minsum or ensemble)"
     chosen += " or small_queue or within_the_radius"

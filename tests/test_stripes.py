@@ -299,6 +299,7 @@ def test_bad_arguments_are_refused():
 
 
 @pytest.mark.parametrize("features", ["", "+avx2"])
+@pytest.mark.thorough
 def test_the_kernels_of_other_cpus(features):
     if features and "AVX" not in torch.backends.cpu.get_cpu_capability():
         pytest.skip("this CPU has no AVX2")

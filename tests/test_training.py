@@ -118,6 +118,7 @@ def test_the_event_file_holds_every_view(tmp_path):
     assert b"learning_rate" in b"".join(events.PluginTagToContent("hparams").values())
 
 
+@pytest.mark.thorough
 def test_two_processes_see_different_frames_and_keep_equal_weights(tmp_path):
     (tmp_path / "script.py").write_text(TWO_PROCESSES)
     run_python("script.py", cwd=tmp_path, MASTER_ADDR="127.0.0.1", GLOO_SOCKET_IFNAME="lo")
@@ -178,6 +179,7 @@ def test_the_command_trains_and_resumes_a_users_class(tmp_path, monkeypatch, cap
         assert capsys.readouterr().err.splitlines()[-1].startswith("torchpolar: error:")
 
 
+@pytest.mark.thorough
 def test_the_example_learns_a_constellation(tmp_path):
     output = run_python(
         ROOT / "examples" / "learn_constellation.py", "--steps=3", "--frames=200", cwd=tmp_path

@@ -273,7 +273,7 @@ def test_the_noise_kernel_gives_the_bits_of_the_cpu():
     assert random.gpu_noise_fault(DEVICE) is None
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 @pytest.mark.skipif(ON_GPU, reason="the other tests compile the kernels")
 def test_the_kernels_compile_for_three_gpus(monkeypatch):
     monkeypatch.delitem(os.environ, "TRITON_INTERPRET")

@@ -11,9 +11,7 @@ from torchpolar.algebra import gf2
 from torchpolar.codes.convert import as_polar
 from torchpolar.codes.generalised import GeneralisedConcatenatedCode
 from torchpolar.decoders.base import Decoder
-from torchpolar.decoders.common.options import (
-    CheckNode,
-)
+from torchpolar.decoders.common.options import CheckNode
 from torchpolar.decoders.polar.list.decoder import MAX_LIST_SIZE, ListDecoder
 from torchpolar.decoders.registry import wrong_code
 from torchpolar.decoders.results import Decoded

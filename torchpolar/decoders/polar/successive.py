@@ -1,8 +1,9 @@
 """What SC, list and flip decoders share: a tree, a rule at its nodes, and the trace."""
 
 from dataclasses import KW_ONLY
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -88,6 +89,7 @@ class SuccessiveDecoder(PolarDecoder):
         rule = (SumProduct if self._exact else MinSum)() if self.rule is None else self.rule
         if named is None:
             rule._check_stages(self._tree.arikan("rule").stages)
+        self._has_offset = type(rule) is MinSum and not rule.trainable and bool(np.any(rule.offset))
         self._nodes = Nodes(self.code, rule, named is not None, self._quantiser)
 
     def _unused(self) -> set[str]:
@@ -115,8 +117,7 @@ class SuccessiveDecoder(PolarDecoder):
 
     def _minds_scale(self) -> bool:
         """A rule of the user's may be meant for any input, and a quantiser has its own step."""
-        offset: Any = self.rule.offset if type(self.rule) is MinSum else 0
-        return self._exact or (not isinstance(offset, Tensor) and bool(torch.tensor(offset).any()))
+        return self._exact or self._has_offset
 
     def _require_soft_output(self) -> None:
         self._tree.arikan("soft")

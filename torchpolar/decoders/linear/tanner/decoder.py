@@ -16,13 +16,7 @@ from torchpolar.decoders.backends.rows import Outputs
 from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.common.adapter import adapter_for
 from torchpolar.decoders.common.llr import score, shrink
-from torchpolar.decoders.common.options import (
-    CheckNode,
-    EarlyStop,
-    FirstWeight,
-    Iterations,
-    Offset,
-)
+from torchpolar.decoders.common.options import CheckNode, EarlyStop, FirstWeight, Iterations, Offset
 from torchpolar.decoders.common.reader import reader_for
 from torchpolar.decoders.common.weights import checked_weights, new_weights
 from torchpolar.decoders.linear.tanner import tensors

@@ -11,9 +11,7 @@ from torchpolar.codes.convolutional import ConvolutionalCode
 from torchpolar.codes.linear import as_linear
 from torchpolar.decoders.backends.rows import Outputs
 from torchpolar.decoders.common.llr import resolved
-from torchpolar.decoders.common.options import (
-    CheckNode,
-)
+from torchpolar.decoders.common.options import CheckNode
 from torchpolar.decoders.linear.base import BitwiseDecoder
 from torchpolar.decoders.linear.trellis.bcjr_jit import TILE_FRAMES
 from torchpolar.decoders.linear.trellis.messages import BlockTrellis, RegisterTrellis

@@ -17,10 +17,7 @@ from torchpolar.decoders.backends.cpu import NUMBA
 from torchpolar.decoders.backends.retry import keep_successes
 from torchpolar.decoders.backends.rows import Outputs
 from torchpolar.decoders.common.llr import score, towards
-from torchpolar.decoders.common.options import (
-    ITERATIONS,
-    EarlyStop,
-)
+from torchpolar.decoders.common.options import ITERATIONS, EarlyStop
 from torchpolar.decoders.polar.base import PolarDecoder
 from torchpolar.decoders.polar.iterative.verdict_jit import Graphs
 from torchpolar.decoders.results import Decoded, Soft

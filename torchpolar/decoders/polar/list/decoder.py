@@ -224,8 +224,7 @@ class ListDecoder(SuccessiveDecoder):
         pruned = np.empty((len(llr), self._paths), np.float32)
 
         def run(channel: np.ndarray, arrays: tuple[np.ndarray, ...], part: slice) -> bool:
-            return walk.masses_compiled(
-                channel, arrays, self.llr_max, pruned[part], to_come.numpy()
-            )
+            soft = pruned[part], to_come.numpy()
+            return walk.compiled(channel, arrays, self.llr_max, self._paths, soft)
 
         return self._filled(llr, run), -(-torch.from_numpy(pruned)).logsumexp(1)

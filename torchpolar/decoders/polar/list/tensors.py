@@ -1,38 +1,13 @@
-"""List decoding as tensor operations.
-
-Tensors are `[positions, frames·paths]` with a frame's paths side by side, and decided bits are
-signs ±1. As in the kernel, a subtree returns the columns that its survivors came from, or None
-if nothing moved, and its parent applies that as it reads.
-"""
+"""What a list does at each kind of leaf, as tensor operations."""
 
 import torch
 from torch import Tensor
 
-from torchpolar.decoders.common.llr import check_halves, flip_at, penalty, signs_of, variable
+from torchpolar.decoders.common.llr import flip_at, penalty, signs_of
 from torchpolar.decoders.common.llr_jit import NO_MASS
-from torchpolar.decoders.polar.tree.cosets import Cosets
 from torchpolar.decoders.polar.tree.paths import Paths, ranked
-from torchpolar.decoders.polar.tree.schedule import (
-    CHECK,
-    COMBINE,
-    COSET,
-    FEED,
-    PARITY,
-    RATE_0,
-    REPETITION,
-    VARIABLE,
-    Schedule,
-)
-
-
-def _take(values: Tensor, columns: Tensor | None) -> Tensor:
-    if columns is None:
-        return values
-    return values.gather(-1, columns.expand(*values.shape[:-1], -1))
-
-
-def _compose(earlier: Tensor | None, later: Tensor | None) -> Tensor | None:
-    return later if earlier is None else _take(earlier, later)
+from torchpolar.decoders.polar.tree.schedule import PARITY, RATE_0, REPETITION, Schedule
+from torchpolar.decoders.polar.tree.tensors import compose, take, walk
 
 
 class PathList(Paths):
@@ -40,30 +15,8 @@ class PathList(Paths):
 
     def run(self, schedule: Schedule) -> Tensor:
         """Walk the tree, and return the signs `[n, frames, paths]` of the final list."""
-        llr, cosets, coset = {len(self.channel): self.channel}, Cosets(schedule, self.channel), None
-        finished: list[tuple[Tensor, Tensor | None]] = []  # (word, origin) of whole subtrees
-        for operation, size, start in schedule.steps():
-            if operation == CHECK:
-                llr[size // 2] = check_halves(llr[size], self.exact)
-            elif operation == VARIABLE:
-                left, origin = finished[-1]
-                a, b = _take(llr[size], origin).chunk(2)
-                llr[size // 2] = variable(a, b, left, self.saturating)
-            elif operation == COMBINE:
-                (right, later), (left, earlier) = finished.pop(), finished.pop()
-                word = torch.cat([_take(left, later) * right, right])
-                finished.append((word, _compose(earlier, later)))
-            elif operation == COSET:
-                coset = cosets.open(size, start)
-            elif operation == FEED:
-                cosets.feed(finished[-1][0], start, finished[-1][1])
-            else:
-                word, origin = self._leaf(
-                    operation, llr[size] if coset is None else llr[size] * coset, start
-                )
-                finished.append((word if coset is None else word * _take(coset, origin), origin))
-                coset = None
-        return finished[0][0].unflatten(1, self.metric.shape)
+        signs = walk(self.channel, schedule, self.exact, self._leaf, self.saturating)
+        return signs.unflatten(1, self.metric.shape)
 
     def _leaf(self, operation: int, llr: Tensor, start: int) -> tuple[Tensor, Tensor | None]:
         if operation == RATE_0:
@@ -78,7 +31,7 @@ class PathList(Paths):
         better = signs_of(total)
         self._charge(llr * better)
         parent, flip = self._fork_at(symbol, total * better)
-        return (_take(better, parent) * flip).expand(len(llr), -1), parent
+        return (take(better, parent) * flip).expand(len(llr), -1), parent
 
     def _fork_at(self, symbol: int, extra: Tensor) -> tuple[Tensor, Tensor]:
         return self._fork(extra)
@@ -98,13 +51,13 @@ class PathList(Paths):
             state = torch.cat([(weakest[0] * parity)[None], weakest[1:]])
         for rank in range(int(even), count):
             parent, flip = self._fork(state[rank] + state[0] if even else state[rank])
-            origin, state = _compose(origin, parent), _take(state, parent)
+            origin, state = compose(origin, parent), take(state, parent)
             state[rank] = flip
             if even:
                 state[0] *= flip
-        signs, positions = _take(signs, origin), _take(positions, origin)
+        signs, positions = take(signs, origin), take(positions, origin)
         if even:
-            state[0] = state[1:].prod(0) * _take(parity, origin)
+            state[0] = state[1:].prod(0) * take(parity, origin)
         return flip_at(signs, positions, state), origin
 
 

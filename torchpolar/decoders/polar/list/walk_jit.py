@@ -1,18 +1,12 @@
 """Compiled list decoding. No path is ever copied: a subtree reports where its survivors came
 from, and its parent reorders its own LLRs and bits as it reads them."""
 
-import functools
-
-import numpy as np
-
-from torchpolar.algebra.packed import WORD, clear, word_count, word_of, write_lane
-from torchpolar.codes.layout import Layout
+from torchpolar.algebra.packed import WORD, clear, word_of, write_lane
 from torchpolar.decoders.common.int8_jit import variable_bytes
 from torchpolar.decoders.common.llr_jit import NO_MASS, saturate
 from torchpolar.decoders.polar.list.leaves_jit import constant_leaf, free_leaf, soft_leaf
 from torchpolar.decoders.polar.list.ordered_jit import symbol_leaf
 from torchpolar.decoders.polar.list.paths_jit import (
-    COST_ROWS,
     DOUBT,
     METRIC,
     ORIGIN,
@@ -37,7 +31,6 @@ from torchpolar.decoders.polar.tree.schedule import (
     RATE_0,
     REPETITION,
     VARIABLE,
-    Schedule,
 )
 from torchpolar.decoders.polar.tree.steps_jit import (
     INFINITY,
@@ -51,9 +44,6 @@ from torchpolar.decoders.polar.tree.steps_jit import (
 )
 from torchpolar.runtime.jit import Switch, by_precision, compiled, inline
 from torchpolar.runtime.vector import (
-    BYTE_LANES,
-    NATIVE_LANES,
-    PERMUTE_LANES,
     Array,
     Lanes,
     Rows,
@@ -64,7 +54,6 @@ from torchpolar.runtime.vector import (
     get_lane,
     lane_index,
     rows_of,
-    scratch,
     select,
     take,
     to_float,
@@ -222,17 +211,21 @@ def decode_frames(
     pruned: Array,
     to_come: Array,
     list_size: int,
+    llr_max: float,
     schedule: Array,
     dynamic: Dynamic,
     exact: Switch,
     rule: Arithmetic | None,
-    llr_max: float,
     systematic: bool,
     runs: Array,
     checks: Array,
     memory: tuple[Array, Array, Array, Array, Array],
     lanes: Lanes,
 ) -> bool:
+    """Fill a row for each frame with its decision, or `list_size` rows with its list, best first.
+
+    For soft output, `pruned` `[frames, list_size]` gets the metrics of the dropped masses.
+    """
     paths = Paths(
         rows_of(memory[0], lanes),
         rows_of(memory[1], lanes),
@@ -261,56 +254,3 @@ def decode_frames(
             write_lane(paths.bits, lane, codeword, entry)
             success[entry] = get_lane(paths.links, _FAILED, lane) == 0
     return True
-
-
-@functools.cache
-def _lanes_for(list_size: int, int8: bool) -> Lanes:
-    """Up to four registers are reordered by permutes; a longer list is gathered from memory."""
-    count = max(8, 1 << (list_size - 1).bit_length())
-    if count <= min(4 * PERMUTE_LANES, BYTE_LANES if int8 else count):
-        return Lanes(count)
-    return Lanes(NATIVE_LANES, blocks=-(-list_size // NATIVE_LANES))
-
-
-def decode_compiled(
-    channel: np.ndarray,
-    outputs: tuple[np.ndarray, ...],
-    layout: Layout,
-    schedule: Schedule,
-    list_size: int,
-    exact: bool,
-    rule: Arithmetic | None,
-    llr_max: float,
-    soft: tuple[np.ndarray, np.ndarray] | None = None,
-) -> bool:
-    """Fill (message, codeword, success, metric). Returns False on NaN.
-
-    With one output row a frame, that is the decision. With `list_size` rows a frame, they are
-    the list by ascending metric. A codeword of no columns is skipped. `soft` is an array
-    `[frames, list_size]` for the metrics of the pruned masses, and `checks_to_come`.
-    """
-    lanes = _lanes_for(list_size, channel.itemsize == 1)
-    floats = scratch(2 * layout.length, lanes, np.float32)
-    memory = (
-        floats,
-        scratch(4 * word_count(layout.length), lanes, np.int32),
-        scratch(COST_ROWS, lanes, np.float32),
-        scratch(STACK + layout.length.bit_length(), lanes, np.int32),
-        scratch(2 * layout.length, lanes, np.int8) if channel.itemsize == 1 else floats,
-    )
-    return decode_frames(
-        channel,
-        *outputs,
-        *(soft or (None, None)),
-        list_size,
-        schedule.table,
-        schedule.dynamic_tables,
-        exact or None,
-        rule,
-        llr_max,
-        layout.systematic,
-        layout.runs_to_message,
-        layout.packed_checks,
-        memory,
-        lanes,
-    )

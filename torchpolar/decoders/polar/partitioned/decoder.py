@@ -15,8 +15,8 @@ from torchpolar.decoders.common.llr_jit import CERTAIN
 from torchpolar.decoders.common.weights import check_weight_count
 from torchpolar.decoders.polar.base import PolarDecoder
 from torchpolar.decoders.polar.partitioned.networks import BlockNetwork
-from torchpolar.decoders.polar.sc.tensors import walk
 from torchpolar.decoders.polar.tree.schedule import BLOCK, RATE_0, RATE_1, Schedule
+from torchpolar.decoders.polar.tree.tensors import walk
 from torchpolar.decoders.results import Decoded, Soft, counter
 from torchpolar.runtime import arguments
 from torchpolar.runtime.declared import fixed
@@ -99,11 +99,11 @@ class PartitionedNeuralDecoder(PolarDecoder):
         margins, symbols = [llr[:, :0]], []
         unfrozen = self._reader.unfrozen.to(llr.device)
 
-        def leaf(operation: int, node: Tensor, start: int) -> Tensor:
+        def leaf(operation: int, node: Tensor, start: int) -> tuple[Tensor, None]:
             posterior, own = node.T, slice(start, start + len(node))
             if operation == RATE_0:
                 symbols.append(torch.full_like(posterior, CERTAIN))
-                return torch.ones_like(node)
+                return torch.ones_like(node), None
             network: Any = self.networks[str(start)] if operation == BLOCK else None
             direct = network is not None and network.direct
             posterior = posterior if network is None else network(posterior)
@@ -115,7 +115,7 @@ class PartitionedNeuralDecoder(PolarDecoder):
                 decided = (1 - 2 * sent[:, own]).to(node.dtype)
             word = gf2.polar_transform(decided)
             margins.append(symbols[-1] * decided if direct else posterior * word)
-            return word.T
+            return word.T, None
 
         signs = walk(llr.T.contiguous(), self._schedule, self._exact, leaf)
         return torch.cat(margins, dim=1), torch.cat(symbols, dim=1), (signs.T < 0).to(torch.int8)

@@ -71,7 +71,7 @@ class SCDecoder(SuccessiveDecoder):
         self._tile_frames, self._single = walk.tile_frames, None
         is_bare = self._nodes.is_plain and self._adapter is None and self._quantiser is None
         if type(self) is SCDecoder and isinstance(walk, SCWalk) and is_bare:
-            self._single = SingleFrame(self._layout, walk.schedule, self._exact)
+            self._single = SingleFrame(walk)
 
     def _decode_compiled(self, channel: np.ndarray, outputs: Outputs) -> bool:
         outputs.work.fill(self._walk.updates)

@@ -6,11 +6,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from torchpolar.codes.layout import Layout
 from torchpolar.decoders.common.scale import check_true_scale
 from torchpolar.decoders.common.tiles_jit import tile_lanes
-from torchpolar.decoders.polar.sc.walk_jit import decode_tiles, memory_for
-from torchpolar.decoders.polar.tree.schedule import Schedule
+from torchpolar.decoders.polar.sc.walk import SCWalk
+from torchpolar.decoders.polar.sc.walk_jit import decode_tiles
 from torchpolar.runtime.arrays import is_plain_cpu
 
 _FLOAT32 = np.dtype(np.float32)
@@ -19,13 +18,13 @@ _FLOAT32 = np.dtype(np.float32)
 class SingleFrame:
     """Calls the kernel with arguments that are made once, and lent to one thread at a time."""
 
-    def __init__(self, layout: Layout, schedule: Schedule, exact: bool) -> None:
-        self._parts = layout, schedule, exact
+    def __init__(self, walk: SCWalk) -> None:
+        self._walk, layout = walk, walk.tree.layout
         self._shapes = {(layout.length,): (layout.k,), (1, layout.length): (1, layout.k)}
-        self._idle: list[tuple[Any, ...]] = []
+        self._idle: list[tuple[object, ...]] = []
 
     def __reduce__(self) -> tuple[object, ...]:
-        return SingleFrame, self._parts
+        return SingleFrame, (self._walk,)
 
     def decode(self, llr: Any, llr_max: float) -> Any:
         """The message of one contiguous float32 frame; None for anything else, and for NaN."""
@@ -50,11 +49,11 @@ class SingleFrame:
         rows = (frame, message) if len(shape) == 2 else (frame[None], message[None])
         valid = decode_tiles(*rows, llr_max, *own)
         self._idle.append(own)
-        if self._parts[2]:  # the exact rule
+        if self._walk.exact:
             check_true_scale(torch.from_numpy(frame), message.size / frame.size)
         return None if not valid else torch.from_numpy(message) if is_tensor else message
 
-    def _arguments(self) -> tuple[Any, ...]:
-        layout, schedule, exact = self._parts
-        unread = np.empty((1, 0), np.int8), np.empty(1, bool)
-        return *unread, *memory_for(layout, schedule, exact, None, tile_lanes(False), _FLOAT32)
+    def _arguments(self) -> tuple[object, ...]:
+        walk, unread = self._walk, (np.empty((1, 0), np.int8), np.empty(1, bool))
+        memory = walk.memory(2, tile_lanes(False), _FLOAT32)
+        return *unread, *walk.tree.compiled(walk.schedule, None), *memory

@@ -1,19 +1,10 @@
 """Compiled bit-by-bit SC that records its decision LLRs and can flip chosen decisions."""
 
-import numpy as np
-
-from torchpolar.algebra.packed import WORD, bit_of, clear, word_count, word_of
-from torchpolar.codes.layout import Layout
+from torchpolar.algebra.packed import WORD, bit_of, clear, word_of
 from torchpolar.decoders.common.llr_jit import flip_sign
-from torchpolar.decoders.common.tiles_jit import (
-    MAX_TILED_LENGTH,
-    load_tile,
-    store_decisions,
-    store_tile,
-    tile_lanes,
-)
+from torchpolar.decoders.common.tiles_jit import load_tile, store_decisions, store_tile
 from torchpolar.decoders.polar.tree.cosets_jit import Dynamic, pending_words
-from torchpolar.decoders.polar.tree.schedule import RATE_0, Schedule
+from torchpolar.decoders.polar.tree.schedule import RATE_0
 from torchpolar.decoders.polar.tree.steps_jit import (
     Arithmetic,
     apply_rule,
@@ -31,7 +22,6 @@ from torchpolar.runtime.vector import (
     get_lane,
     lane_count,
     rows_of,
-    scratch,
     set_lane,
 )
 
@@ -78,11 +68,11 @@ def trace_tiles(
     flips: Array,
     trace: Array,
     decisions: tuple[Array, Array, Array],
+    llr_max: float,
     schedule: Array,
     dynamic: Dynamic,
     exact: Switch,
     rule: Arithmetic | None,
-    llr_max: float,
     systematic: bool,
     runs: Array,
     checks: Array,
@@ -106,34 +96,3 @@ def trace_tiles(
         store_decisions(payload, bits, failed, first, frames, decisions)
         store_tile(seen, first, frames, trace)
     return True
-
-
-def trace_compiled(
-    channel: np.ndarray,
-    flips: np.ndarray,
-    outputs: tuple[np.ndarray, ...],
-    layout: Layout,
-    schedule: Schedule,
-    exact: bool,
-    rule: Arithmetic | None,
-    llr_max: float,
-) -> bool:
-    """Fill (margins, message, codeword, success). Returns False on NaN."""
-    lanes = tile_lanes(layout.length <= MAX_TILED_LENGTH)
-    return trace_tiles(
-        channel,
-        flips,
-        outputs[0],
-        outputs[1:],
-        schedule.table,
-        schedule.dynamic_tables,
-        exact or None,
-        rule,
-        llr_max,
-        layout.systematic,
-        layout.runs_to_message,
-        layout.packed_checks,
-        scratch(3 * layout.length, lanes, np.float32),
-        scratch(4 * word_count(layout.length), lanes, np.int32),
-        lanes,
-    )

@@ -3,44 +3,61 @@
 from typing import NamedTuple
 
 import numpy as np
+import numpy.typing as npt
 import torch
 from torch import Tensor
 
+from torchpolar.algebra.packed import word_count
+from torchpolar.decoders.common.tiles_jit import MAX_TILED_LENGTH, tile_lanes
 from torchpolar.decoders.polar.rules.nodes import Nodes
 from torchpolar.decoders.polar.rules.walk import OnePath
-from torchpolar.decoders.polar.sc import tensors
-from torchpolar.decoders.polar.sc.trace_jit import trace_compiled
-from torchpolar.decoders.polar.sc.walk_jit import decode_compiled, tile_frames
+from torchpolar.decoders.polar.sc.tensors import decide_leaf, trace_signs
+from torchpolar.decoders.polar.sc.trace_jit import trace_tiles
+from torchpolar.decoders.polar.sc.walk_jit import decode_tiles
 from torchpolar.decoders.polar.tree.arikan import ArikanTree
 from torchpolar.decoders.polar.tree.schedule import PARITY, RATE_0, RATE_1, REPETITION, Schedule
+from torchpolar.decoders.polar.tree.tensors import walk
+from torchpolar.runtime.vector import BYTE_LANES, NATIVE_LANES, Lanes, scratch
+
+_MAX_TILED_LENGTH = 2**18  # a tile of floats then takes 16 MiB
+_BYTE_TILE = Lanes(BYTE_LANES)
 
 
 class SCWalk:
     """A `Walk`, and the slower one that goes bit by bit and may flip decisions."""
 
     def __init__(self, tree: ArikanTree, nodes: Nodes) -> None:
-        self.layout, self.exact, self.nodes = tree.layout, tree.exact, nodes
+        self.tree, self.exact, self.nodes = tree, tree.exact, nodes
         leaves = (REPETITION, RATE_1) if tree.exact else (REPETITION, PARITY, RATE_1)
         self.schedule = Schedule(tree.layout, leaves if nodes.is_plain else (), frozen_llrs=False)
         widest = {} if nodes.is_plain else {RATE_0: 1}
         self.bitwise = Schedule(tree.layout, (), frozen_llrs=True, widest=widest)
         self.updates, self.frame_values = self.schedule.updates, tree.layout.length
         self.frame_updates = self.updates + tree.layout.length
-        self.tile_frames = tile_frames(tree.layout.length, nodes.quantiser is not None)
+        in_floats = NATIVE_LANES if tree.layout.length <= _MAX_TILED_LENGTH else 1
+        self.tile_frames = in_floats if nodes.quantiser is None else BYTE_LANES
 
     def compiled(
         self, channel: np.ndarray, arrays: tuple[np.ndarray, ...], llr_max: float, paths: int
     ) -> bool:
         channel, rule, limit = self.nodes.compiled(channel, llr_max)
-        return decode_compiled(channel, arrays, self.layout, self.schedule, self.exact, rule, limit)
+        tiled = len(channel) > NATIVE_LANES // 4 and self.tile_frames > 1
+        lanes = _BYTE_TILE if channel.itemsize == 1 else tile_lanes(tiled)
+        rest = *self.tree.compiled(self.schedule, rule), *self.memory(2, lanes, channel.dtype)
+        return decode_tiles(channel, arrays[0], limit, arrays[1], arrays[2], *rest)
+
+    def memory(self, nodes: int, lanes: Lanes, dtype: npt.DTypeLike) -> tuple[object, ...]:
+        """Scratch memory for `nodes` times n LLRs, and for the bits."""
+        length = self.tree.layout.length
+        llr = scratch(nodes * length + NATIVE_LANES, lanes, dtype)
+        return llr, scratch(4 * word_count(length), lanes, np.int32), lanes
 
     def tensors(self, llr: Tensor, paths: int) -> tuple[Tensor, Tensor]:
         if self.nodes.needs_textbook(llr):
             with torch.no_grad():
                 return OnePath(self.nodes.code, self.nodes.rule, llr).run()[:, None], llr[:, :0]
         saturating = self.nodes.quantiser is not None
-        channel = llr.T.contiguous()
-        signs = tensors.walk(channel, self.schedule, self.exact, tensors.decide_leaf, saturating)
+        signs = walk(llr.T.contiguous(), self.schedule, self.exact, decide_leaf, saturating)
         return (signs < 0).to(torch.int8).T.contiguous()[:, None], llr[:, :0]
 
     def margins_compiled(
@@ -48,8 +65,9 @@ class SCWalk:
     ) -> bool:
         """Fill the fields of a `Pass`."""
         channel, rule, limit = self.nodes.compiled(channel, llr_max)
-        walk = self.layout, self.bitwise, self.exact, rule
-        valid = trace_compiled(channel, flips, arrays, *walk, limit)
+        memory = self.memory(3, tile_lanes(channel.shape[1] <= MAX_TILED_LENGTH), np.float32)
+        code = self.tree.compiled(self.bitwise, rule)
+        valid = trace_tiles(channel, flips, arrays[0], arrays[1:], limit, *code, *memory)
         if (unit := self.nodes.rule._unit()) != 1:
             arrays[0][:] *= unit
         return valid
@@ -60,7 +78,7 @@ class SCWalk:
             path = OnePath(self.nodes.code, self.nodes.rule, llr, flips)
             codeword = path.run()
             return torch.cat(path.llrs, dim=1) * (1 - 2 * torch.cat(path.bits, dim=1)), codeword
-        signs, seen = tensors.trace_signs(llr.T.contiguous(), flips.T, self.bitwise, self.exact)
+        signs, seen = trace_signs(llr.T.contiguous(), flips.T, self.bitwise, self.exact)
         return seen.T, (signs < 0).to(torch.int8).T.contiguous()
 
 

@@ -1,20 +1,10 @@
 """Compiled SC decoding: a frame in each lane, or one frame with its positions in the lanes."""
 
-from typing import Any
-
-import numpy as np
-
-from torchpolar.algebra.packed import WORD, bit_of, clear, low_bits, parity, word_count, word_of
-from torchpolar.codes.layout import Layout
-from torchpolar.decoders.common.tiles_jit import load_tile, store_decisions, tile_lanes
+from torchpolar.algebra.packed import WORD, bit_of, clear, low_bits, parity, word_of
+from torchpolar.decoders.common.tiles_jit import load_tile, store_decisions
 from torchpolar.decoders.polar.sc.int8_jit import step_bytes
 from torchpolar.decoders.polar.tree.cosets_jit import Dynamic, pending_words
-from torchpolar.decoders.polar.tree.schedule import (
-    PARITY,
-    RATE_0,
-    REPETITION,
-    Schedule,
-)
+from torchpolar.decoders.polar.tree.schedule import PARITY, RATE_0, REPETITION
 from torchpolar.decoders.polar.tree.steps_jit import (
     Arithmetic,
     apply_rule,
@@ -28,8 +18,6 @@ from torchpolar.decoders.polar.tree.steps_jit import (
 )
 from torchpolar.runtime.jit import Switch, by_precision, compiled, inline
 from torchpolar.runtime.vector import (
-    BYTE_LANES,
-    NATIVE_LANES,
     Array,
     Lanes,
     Rows,
@@ -40,14 +28,11 @@ from torchpolar.runtime.vector import (
     lane_count,
     prefetch,
     rows_of,
-    scratch,
     splat,
     widen,
 )
 
-_MAX_TILED_LENGTH = 2**18  # a tile of floats then takes 16 MiB
 _LINE, _LINES_A_STEP = 64, 2
-_BYTE_TILE = Lanes(BYTE_LANES)
 
 
 @inline
@@ -152,48 +137,3 @@ def decode_tiles(
         failed = read_message(bits, u, payload, systematic, runs, checks)
         store_decisions(payload, bits, failed, first, frames, (message, codeword, success))
     return True
-
-
-def tile_frames(length: int, int8: bool) -> int:
-    """How many frames are decoded at once."""
-    return BYTE_LANES if int8 else NATIVE_LANES if length <= _MAX_TILED_LENGTH else 1
-
-
-def decode_compiled(
-    channel: np.ndarray,
-    outputs: tuple[np.ndarray, ...],
-    layout: Layout,
-    schedule: Schedule,
-    exact: bool,
-    rule: Arithmetic | None,
-    llr_max: float,
-) -> bool:
-    """Fill (message, codeword, success); a codeword of no columns is skipped. False on NaN."""
-    lanes = _BYTE_TILE
-    if channel.itemsize > 1:
-        lanes = tile_lanes(len(channel) > NATIVE_LANES // 4 and layout.length <= _MAX_TILED_LENGTH)
-    rest = memory_for(layout, schedule, exact, rule, lanes, channel.dtype)
-    return decode_tiles(channel, outputs[0], llr_max, outputs[1], outputs[2], *rest)
-
-
-def memory_for(
-    layout: Layout,
-    schedule: Schedule,
-    exact: bool,
-    rule: Arithmetic | None,
-    lanes: Lanes,
-    dtype: type | np.dtype,
-) -> tuple[Any, ...]:
-    """The kernel's arguments after its outputs: the code's tables, and new scratch memory."""
-    return (
-        schedule.table,
-        schedule.dynamic_tables,
-        exact or None,
-        rule,
-        layout.systematic,
-        layout.runs_to_message,
-        layout.packed_checks,
-        scratch(2 * layout.length + NATIVE_LANES, lanes, dtype),
-        scratch(4 * word_count(layout.length), lanes, np.int32),
-        lanes,
-    )

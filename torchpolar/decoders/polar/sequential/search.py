@@ -7,18 +7,14 @@ from torchpolar.codes.layout import Layout
 from torchpolar.codes.polar import PolarCode
 from torchpolar.decoders.backends.rows import Outputs
 from torchpolar.decoders.best_first.bias import symbol_bias
-from torchpolar.decoders.best_first.cells_jit import (
-    cell_integers,
-)
+from torchpolar.decoders.best_first.cells_jit import cell_integers
 from torchpolar.decoders.best_first.memory import PATHS_IN_HAND, check_memory
 from torchpolar.decoders.best_first.queue_jit import new_queue
 from torchpolar.decoders.best_first.search_jit import Limits
 from torchpolar.decoders.common.tiles_jit import tile_lanes
 from torchpolar.decoders.polar.sequential.leaves_jit import MOST_RIVALS
 from torchpolar.decoders.polar.sequential.search_jit import decode_frames
-from torchpolar.decoders.polar.sequential.tree_jit import (
-    STRINGS,
-)
+from torchpolar.decoders.polar.sequential.tree_jit import STRINGS
 from torchpolar.decoders.polar.tree.arikan import ArikanTree
 from torchpolar.decoders.polar.tree.schedule import (
     CHECK,

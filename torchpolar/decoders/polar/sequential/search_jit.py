@@ -2,14 +2,7 @@
 
 from torchpolar.algebra.packed import WORD, clear, write_lane
 from torchpolar.decoders.backends.rows import Outputs
-from torchpolar.decoders.best_first.cells_jit import (
-    NO_CELL,
-    Cells,
-    claim,
-    llrs_of,
-    new_cell,
-    reset,
-)
+from torchpolar.decoders.best_first.cells_jit import NO_CELL, Cells, claim, llrs_of, new_cell, reset
 from torchpolar.decoders.best_first.queue_jit import Queue
 from torchpolar.decoders.best_first.search_jit import Limits, search
 from torchpolar.decoders.common.tiles_jit import load_tile

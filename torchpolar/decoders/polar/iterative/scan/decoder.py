@@ -9,9 +9,7 @@ from torch import Tensor
 
 from torchpolar.decoders.common.llr import check, transform_llrs
 from torchpolar.decoders.common.llr_jit import CERTAIN
-from torchpolar.decoders.common.options import (
-    ITERATIONS,
-)
+from torchpolar.decoders.common.options import ITERATIONS
 from torchpolar.decoders.polar.iterative.base import IterativeDecoder
 from torchpolar.decoders.polar.iterative.scan.rounds_jit import decode_compiled
 from torchpolar.decoders.polar.iterative.verdict_jit import Graphs
