@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from torchpolar.runtime.torch_private import is_transformed, tree_map_only
+from torchpolar.runtime.torch_private import is_traced, is_transformed, tree_map_only
 from torchpolar.runtime.typing import ArrayT
 
 ArrayLike: TypeAlias = Tensor | np.ndarray
@@ -87,7 +87,7 @@ def is_plain_cpu(tensor: Tensor) -> bool:
         not torch.compiler.is_compiling()
         and tensor.is_cpu
         and not is_transformed()
-        and not torch.jit.is_tracing()
+        and not is_traced()
     )
 
 
@@ -95,7 +95,7 @@ def is_eager(tensor: Tensor) -> bool:
     """Whether the tensor has data on some device, so that the work may depend on them."""
     if torch.compiler.is_compiling() or tensor.is_meta:
         return False
-    return not (is_transformed() or torch.jit.is_tracing())
+    return not (is_transformed() or is_traced())
 
 
 def on_device(table: np.ndarray, device: torch.device) -> Tensor:

@@ -3,12 +3,10 @@
 import torch
 from torch.utils._pytree import tree_map, tree_map_only
 
-__all__ = ["is_exporting", "is_transformed", "tree_map", "tree_map_only"]
+__all__ = ["is_exporting", "is_traced", "is_transformed", "tree_map", "tree_map_only"]
 
-
-def is_transformed() -> bool:
-    """Whether the caller runs under `torch.func`."""
-    return torch._C._are_functorch_transforms_active()
+is_transformed = torch._C._are_functorch_transforms_active  # by `torch.func`
+is_traced = torch._C._is_tracing  # `torch.jit.is_tracing`, at a fraction of its cost
 
 
 def is_exporting() -> bool:

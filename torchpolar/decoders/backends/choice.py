@@ -10,7 +10,7 @@ from torchpolar.decoders.backends.custom_op import CustomOp
 from torchpolar.decoders.backends.decodable import Decodable
 from torchpolar.decoders.backends.gpu import TRITON
 from torchpolar.decoders.backends.tensors import TORCH
-from torchpolar.runtime.arrays import is_eager, wants_gradient
+from torchpolar.runtime.arrays import is_eager, is_plain_cpu, wants_gradient
 from torchpolar.runtime.torch_private import is_exporting, is_transformed
 
 _BY_NAME = {backend.name: backend for backend in (NUMBA, TRITON, TORCH)}
@@ -18,6 +18,12 @@ _BY_NAME = {backend.name: backend for backend in (NUMBA, TRITON, TORCH)}
 
 def for_call(decoder: Decodable, llr: Tensor) -> Backend:
     """The one that the decoder asks for, or else the fastest that has all that the call needs."""
+    if not is_plain_cpu(llr):
+        return _choose(decoder, llr)
+    return decoder._notes.get("cpu") or decoder._notes.setdefault("cpu", _choose(decoder, llr))
+
+
+def _choose(decoder: Decodable, llr: Tensor) -> Backend:
     asked, offered = decoder.backend, decoder._backends
     if asked == "torch" or offered == ("torch",):
         return TORCH

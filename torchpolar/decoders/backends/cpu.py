@@ -19,6 +19,7 @@ from torchpolar.runtime.vector import NATIVE_LANES
 _SLICE_UPDATES = 2**20  # about 0.1 ms of work, the least that pays for waking a thread
 _LONG_SLICE, _SLOW_SLICE = 2**27, 2**30  # updates: the most wanted, and too many to await Ctrl-C
 _SLICE_VALUES = 2**21  # bounds the copy of a slice that is not contiguous float32
+_COMPILED_TYPES = (torch.float32, torch.int8)
 
 
 class Numba(Backend):
@@ -30,9 +31,10 @@ class Numba(Backend):
         return super().refusal(decoder, llr)
 
     def message(self, decoder: Decodable, llr: Tensor) -> Tensor:
-        message = torch.from_numpy(self._fill(decoder, llr, 0).message)
-        if llr.ndim != 2:
-            message = message.reshape(*llr.shape[:-1], decoder._sizes[1])
+        rows = self._fill(decoder, llr, 0).message
+        message = torch.from_numpy(
+            rows if llr.ndim == 2 else rows.reshape(*llr.shape[:-1], rows.shape[1])
+        )
         return message if decoder._adapter is None else decoder._adapter.message(message)
 
     def decode(self, decoder: Decodable, llr: Tensor) -> Decoded:
@@ -90,7 +92,7 @@ class NumbaFromAfar(Backend):
 
 def _mother(decoder: Decodable, llr: Tensor) -> Tensor:
     """int8 stays so, unless repeated bits must be added up."""
-    is_direct = llr.dtype == torch.int8 and decoder._adapter is None
+    is_direct = decoder._adapter is None and (decoder._quantiser is None or llr.dtype == torch.int8)
     return llr if is_direct else decoder._mother_llrs(llr)
 
 
@@ -106,9 +108,8 @@ def _plan_slices(decoder: Decodable) -> tuple[int, int, int]:
 
 def _as_rows(llr: Tensor) -> ArrayLike:
     """One frame a row: in NumPy, whose calls are cheaper, if compiled code takes the dtype."""
-    if llr.dtype not in (torch.float32, torch.int8):
-        return llr.detach().reshape(-1, llr.shape[-1])
-    return llr.numpy(force=True).reshape(-1, llr.shape[-1])
+    rows = llr.numpy(force=True) if llr.dtype in _COMPILED_TYPES else llr.detach()
+    return rows if rows.ndim == 2 else rows.reshape(-1, rows.shape[-1])
 
 
 def _contiguous(frames: ArrayLike) -> np.ndarray:

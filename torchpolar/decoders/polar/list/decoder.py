@@ -137,16 +137,17 @@ class ListDecoder(SuccessiveDecoder):
         ]
 
     def _decode_compiled(self, channel: np.ndarray, outputs: Outputs) -> bool:
-        def run(walk: Walk, paths: int, frames: np.ndarray, out: Outputs) -> bool:
-            out.work[:] = walk.updates * paths, 1
-            arrays = *out[:3], np.empty(len(frames), np.float32)
-            return walk.compiled(frames, arrays, self.llr_max, paths)
-
-        if not run(*self._rounds[0], channel, outputs):
+        if not self._round(*self._rounds[0], channel, outputs):
             return False
         for later in self._rounds[1:]:
-            retry_compiled(channel, outputs, functools.partial(run, *later))
+            retry_compiled(channel, outputs, functools.partial(self._round, *later))
         return True
+
+    def _round(self, walk: Walk, paths: int, channel: np.ndarray, outputs: Outputs) -> bool:
+        outputs.work.fill(1)
+        outputs.work[:, 0] = walk.updates * paths
+        arrays = *outputs[:3], np.empty(len(channel), np.float32)
+        return walk.compiled(channel, arrays, self.llr_max, paths)
 
     def _decode_tensors(self, llr: Tensor) -> Decoded:
         decoded = self._best(*self._rounds[0], llr)

@@ -21,6 +21,7 @@ class SingleFrame:
     def __init__(self, walk: SCWalk) -> None:
         self._walk, layout = walk, walk.tree.layout
         self._shapes = {(layout.length,): (layout.k,), (1, layout.length): (1, layout.k)}
+        self._length = layout.length
         self._idle: list[tuple[object, ...]] = []
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -30,7 +31,7 @@ class SingleFrame:
         """The message of one contiguous float32 frame; None for anything else, and for NaN."""
         frame, is_tensor = llr, type(llr) is Tensor
         if is_tensor:
-            if not is_plain_cpu(llr):
+            if not is_plain_cpu(llr) or llr.numel() != self._length:
                 return None
             try:
                 frame = llr.numpy()
