@@ -181,8 +181,10 @@ def test_what_cannot_be_registered_or_stored_is_refused():
         with pytest.raises((TypeError, ValueError), match=cause):
             tp.register_decoder(name, cls)
     tp.register_decoder("network", Network)
-    with pytest.raises(TypeError, match="on_codeword is not plain data"):
+    with pytest.raises(TypeError, match="on_codeword is neither plain data"):
         tp.save_decoder(Network(CODE, on_codeword=print), "own.safetensors")
+    # A resumed simulation compares settings, which so must hold no address.
+    assert Network(CODE, on_codeword=lambda: 0).settings()["on_codeword"] == {"type": None}
 
 
 def test_a_simulation_seeds_a_decoder_that_draws():

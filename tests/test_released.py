@@ -115,3 +115,10 @@ def test_a_newer_pickle_is_refused():
     decoder = tp.SCDecoder(CODE)
     with pytest.raises(ValueError, match="newer torchpolar"):
         decoder.__setstate__(decoder.__getstate__() | {"version": 99})
+
+
+def test_a_copy_chooses_its_back_end_anew():
+    decoder, llr = tp.NeuralBPDecoder(CODE, 1, backend="numba"), noisy_frames(CODE, 2)[1]
+    decoder(llr)
+    with pytest.raises(ValueError, match="wants a gradient"):
+        copy.deepcopy(decoder).soft(llr.requires_grad_())

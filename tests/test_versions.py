@@ -34,4 +34,15 @@ def test_the_core_passes_beside_a_torch_that_is_already_there(packages, tmp_path
     run(python, "-m", "pip", "install", ROOT, "pytest", "hypothesis")
     assert run(python, "-c", PRINT_TORCH) == before
     files = [f"tests/test_{name}.py" for name in CORE.split()]
-    print(before, run(python, "-m", "pytest", *files, NUMBA_CACHE_DIR=str(tmp_path / "cache")))
+    print(
+        before,
+        run(
+            python,
+            "-m",
+            "pytest",
+            *files,
+            "-k",
+            "not sionna",
+            NUMBA_CACHE_DIR=str(tmp_path / "cache"),
+        ),
+    )

@@ -127,7 +127,7 @@ class GaussianChannel(OptionModule):
     def _is_fused(self, sent: Tensor, levels: tuple[Level, ...]) -> bool:
         """Whether one kernel gives the LLRs: for plain BPSK of int8 bits at one noise level."""
         plain = type(self)._gains is GaussianChannel._gains and self.modulation is None
-        varies = any(isinstance(one, Tensor | np.ndarray) for one in (*levels, self.sigma))
+        varies = any(isinstance(one, (Tensor, np.ndarray)) for one in (*levels, self.sigma))
         return plain and not varies and sent.dtype == torch.int8
 
     def _gains(self, sent: Tensor, generator: torch.Generator | None) -> Tensor | None:

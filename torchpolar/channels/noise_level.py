@@ -35,7 +35,7 @@ def noise_sigma(levels: Mapping[str, object], rate: float | None) -> float | Ten
 
 
 def checked_level(name: str, value: object) -> float | Tensor:
-    if not isinstance(value, Tensor | np.ndarray):
+    if not isinstance(value, (Tensor, np.ndarray)):
         return arguments.real(name, value, *_RANGES[name])
     level = as_tensor(name, value)
     if is_plain_cpu(level) and level.numel():

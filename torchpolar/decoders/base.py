@@ -18,7 +18,7 @@ from torchpolar.decoders.common.outputs import OutputReader
 from torchpolar.decoders.registry import DECODERS, RULES
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.runtime.arrays import ArrayLike, as_tensor, like_input, like_weights, wants_gradient
-from torchpolar.runtime.declared import Settings
+from torchpolar.runtime.declared import UNKNOWN, Settings
 from torchpolar.runtime.typing import ArrayT
 
 
@@ -110,7 +110,7 @@ class Decoder(Decodable):
 
     def _plain(self, value: object) -> object:
         if isinstance(value, nn.Module):
-            return DECODERS.describe(value) or RULES.describe(value) or {"type": None}
+            return DECODERS.describe(value) or RULES.describe(value) or UNKNOWN
         return super()._plain(value)
 
     def _require_soft_output(self) -> None:

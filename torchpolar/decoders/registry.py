@@ -13,7 +13,7 @@ from typing import Any
 from torchpolar.codes.convert import as_polar
 from torchpolar.codes.reed_solomon import ReedSolomon
 from torchpolar.runtime import arguments
-from torchpolar.runtime.declared import Declared, Settings
+from torchpolar.runtime.declared import UNKNOWN, Declared, Settings
 from torchpolar.runtime.files import check_fields
 
 
@@ -75,7 +75,7 @@ class Registry:
         settings = module._own_settings()
         if settings is None or not module.settings.__module__.startswith("torchpolar."):
             settings = module.settings()
-        return None if {"type": None} in settings.values() else {"type": names[0], **settings}
+        return None if repr(UNKNOWN) in repr(settings) else {"type": names[0], **settings}
 
 
 DECODERS = Registry(

@@ -11,7 +11,7 @@ import torch
 from torchpolar.codes.registry import code_from_dict
 from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.registry import DECODERS, build_decoder
-from torchpolar.runtime.declared import Settings
+from torchpolar.runtime.declared import UNKNOWN, Settings
 from torchpolar.runtime.files import PathLike, atomic_write, blame, check_fields, parse_document
 
 VERSION = 1
@@ -44,18 +44,16 @@ def save_decoder(decoder: Decoder, path: PathLike) -> None:
 
 
 def _described(decoder: Decoder) -> Settings:
-    if (described := DECODERS.describe(decoder)) is None:
-        raise TypeError(
-            f"this {type(decoder).__name__}, and any decoder or rule among its arguments, must be "
-            "a class that torchpolar has or that register_decoder or register_rule was given; or "
-            "save the state_dict of your own class instead"
-        )
-    for name, value in described.items():
-        try:
-            json.dumps(value, allow_nan=False)
-        except (TypeError, ValueError):
-            raise TypeError(f"the argument {name} is not plain data: {value!r:.80}") from None
-    return described
+    if (described := DECODERS.describe(decoder)) is not None:
+        return described
+    settings = decoder._own_settings() or decoder.settings() if isinstance(decoder, Decoder) else {}
+    unknown = [name for name, value in settings.items() if repr(UNKNOWN) in repr(value)]
+    cause = f"its argument {unknown[0]} is neither plain data nor" if unknown else "it is not"
+    raise TypeError(
+        f"cannot save this {type(decoder).__name__}: {cause} of a class that torchpolar has, or "
+        "that register_decoder or register_rule was given; do that, or save the state_dict of your "
+        "own class instead"
+    )
 
 
 @torch.inference_mode(False)

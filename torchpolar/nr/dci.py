@@ -121,8 +121,13 @@ class DCI(Chain):
     def _decode_for(self, llr: Tensor, rnti: Tensor) -> DecodedDCI:
         coset = self._cosets(rnti)
         found = self.decoder.decode(llr * (1 - 2 * coset))
-        fields = vars(found) | {"codeword": found.codeword ^ coset}
-        return DecodedDCI(**fields, rnti=rnti.expand(llr.shape[:-1]).clone())
+        return DecodedDCI(
+            message=found.message,
+            codeword=found.codeword ^ coset,
+            success=found.success,
+            work=found.work,
+            rnti=rnti.expand(llr.shape[:-1]).clone(),
+        )
 
     def _search_list(self, llr: Tensor, tried: Tensor) -> DecodedDCI:
         """The list does not depend on the CRC, so each word in it tells the RNTI that it needs."""

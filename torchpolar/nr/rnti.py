@@ -73,12 +73,12 @@ def _kept(values: tuple[int, ...], device: torch.device) -> Tensor:
 
 def as_rntis(name: str, value: Rntis, device: torch.device) -> Tensor:
     """An integer, a collection of them, or an array, as an int64 tensor."""
-    if isinstance(value, list | tuple | set | frozenset | range):
+    if isinstance(value, (list, tuple, set, frozenset, range)):  # torch 2.8 traces no union
         values = [arguments.integer(f"each of {name}", one, 0, MAX_RNTI) for one in value]
         if device.type == "cpu" or torch.compiler.is_compiling() or _is_captured(device):
             return torch.tensor(values, dtype=torch.int64, device=device)
         return _kept(tuple(values), device)
-    if not isinstance(value, Tensor | np.ndarray):
+    if not isinstance(value, (Tensor, np.ndarray)):
         return torch.full((), arguments.integer(name, value, 0, MAX_RNTI), device=device)
     rntis = as_tensor(name, value)
     if rntis.is_floating_point() or rntis.is_complex() or rntis.dtype == torch.bool:

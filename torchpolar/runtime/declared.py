@@ -10,12 +10,14 @@ import inspect
 from collections.abc import Callable, Collection
 from typing import Annotated, Any, ClassVar, TypeAlias, dataclass_transform, get_origin
 
-from torch import Tensor, nn
+import numpy as np
+from torch import nn
 
 from torchpolar.runtime import arguments
 from torchpolar.runtime.options import Check, OptionModule, checked, optional, unchecked
 
 Settings: TypeAlias = dict[str, Any]
+UNKNOWN = {"type": None}  # stands in `settings()` for an argument that no file can hold
 _SELF = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
 
 
@@ -91,9 +93,14 @@ class Declared(OptionModule):
         return [name for name in stored if name not in left_out]
 
     def _plain(self, value: object) -> object:
+        """As JSON would give it back, or `UNKNOWN`. An array is no such value, but a weight is."""
         if isinstance(value, list | tuple):
             return [self._plain(part) for part in value]
-        return value.tolist() if isinstance(value, Tensor) or hasattr(value, "dtype") else value  # type: ignore[attr-defined]
+        if isinstance(value, dict) and all(isinstance(key, str) for key in value):
+            return {key: self._plain(part) for key, part in value.items()}
+        if isinstance(value, np.generic | nn.Parameter):
+            return value.tolist()
+        return value if isinstance(value, int | float | str | None) else UNKNOWN
 
     def _own_settings(self) -> Settings | None:
         """What a subclass's own constructor was given, and what has been assigned since."""

@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 import torch
 from torch import Tensor, nn
 
+from torchpolar.channels.awgn import AWGN
 from torchpolar.channels.symbols import SymbolChannel
+from torchpolar.codes.polar import PolarCode
 from torchpolar.runtime.arrays import as_tensor
 from torchpolar.runtime.random import random_bits
 from torchpolar.simulation.binary_image import BinaryImage
@@ -65,9 +67,9 @@ class FrameStream:
     def _draw(self, number: int) -> Frames:
         generator = self.seeds.for_block(number, self.device)
         message = random_bits((self.block_frames, self.code.k), generator)
-        codeword = self._checked("code.encode", self.code.encode(message.clone()))
+        codeword = self._checked("code.encode", self.code.encode(_lent(message, self.code)))
         if self._takes_generator:
-            llr = self.channel(codeword.clone(), generator=generator)
+            llr = self.channel(_lent(codeword, self.channel), generator=generator)
         else:
             with self.seeds.for_channel(number, generator):
                 llr = self.channel(codeword.clone())
@@ -81,6 +83,11 @@ class FrameStream:
         if list(tensor.shape) != expected:
             raise ValueError(f"{source} must return shape {expected}, got {list(tensor.shape)}")
         return tensor.to(self.device)
+
+
+def _lent(bits: Tensor, borrower: object) -> Tensor:
+    """A user's code or channel may write to its input. The plain ones of ours do not."""
+    return bits if type(borrower) in (PolarCode, AWGN) else bits.clone()
 
 
 def digest(*parts: bytes) -> str:

@@ -55,6 +55,7 @@ class Decodable(Lasting):
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         twin = super().__deepcopy__(memo)
         living[id(twin)] = twin
+        vars(twin).pop("_notes", None)
         return twin
 
     def _work_on(self, code: Any, adapter: Adapter | AsSymbols | None = None) -> None:

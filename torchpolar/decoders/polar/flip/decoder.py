@@ -105,7 +105,7 @@ class FlipDecoder(SCDecoder):
         rows = torch.arange(llr.shape[0], device=llr.device)  # the frames still being tried
         flips = llr.new_full((llr.shape[0], self.order), -1, dtype=torch.int32)
         done = self._pass(llr, flips, compiled)
-        best, attempts = [*done[1:], flips], counter(0, llr)
+        best, attempts = [done.message, done.codeword, done.success, flips], counter(0, llr)
         margin, going = done.margin, ~done.success
         metrics, sets = llr[:, :0], flips[:, None][:, :0]
         for left in range(self.attempts, 0, -1):
@@ -124,7 +124,9 @@ class FlipDecoder(SCDecoder):
                 old.index_copy(
                     0, rows, torch.where(won if new.ndim == 1 else won[:, None], new, old[rows])
                 )
-                for old, new in zip(best, [*done[1:], flips], strict=True)
+                for old, new in zip(
+                    best, [done.message, done.codeword, done.success, flips], strict=True
+                )
             ]
             margin, going = done.margin, going & ~done.success
         work = {"llr_updates": (attempts + 1) * self._bitwise_updates, "attempts": attempts}
