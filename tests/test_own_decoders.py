@@ -22,7 +22,7 @@ SCRIPT = """
 import torch, torchpolar as tp
 
 class Net(tp.Decoder):
-    def __init__(self, code, width: int = 8):
+    def __init__(self, code: tp.PolarCode, width: int = 8):
         super().__init__(code)
         layers = torch.nn.Linear(code.n, width), torch.nn.Linear(width, code.k)
         self.net = torch.nn.Sequential(*layers)
@@ -152,7 +152,7 @@ def test_a_registered_decoder_is_saved_with_its_arguments():
         pickle.loads(pickle.dumps(decoder)),
     ):
         assert twin.settings() == decoder.settings()
-        torch.testing.assert_close(twin.eval().soft(llr).codeword, decoder.soft(llr).codeword)
+        torch.testing.assert_close(twin.soft(llr).codeword, decoder.soft(llr).codeword)
     registry.DECODERS._added.clear()
     with pytest.raises(ValueError, match="got 'network'"):
         tp.load_decoder("own.safetensors")
@@ -204,8 +204,9 @@ def test_a_simulation_seeds_a_decoder_that_draws():
         {"type": "net", "width": 5},
         {"class_path": "mine.Net", "init_args": {"width": 5}},
         {"type": "sc", "rule": {"type": "damped", "gain": 0.25}},
+        {"class_path": "torchpolar.NeuralBPDecoder", "init_args": {"iterations": 2}},
     ],
-    ids=["type", "class_path", "rule"],
+    ids=["type", "class_path", "rule", "ours"],
 )
 def test_from_a_config_to_the_command_line(decoder, tmp_path, capsys):
     (tmp_path / "mine.py").write_text(SCRIPT + REGISTERING)
@@ -266,3 +267,37 @@ def test_the_manuals_network_learns_and_decodes_a_file(tmp_path):
         [[*line.replace(" ", "")] for line in Path("bits.txt").read_text().splitlines()], int
     )
     assert (decided != names["bits"].numpy()).any(1).mean() < 0.3
+
+
+def test_settings_are_what_builds_the_decoder_again():
+    class Tricky(Echo):
+        def __init__(self, code, widths, gain_db=6.0, steps=1, rule=None):
+            super().__init__(tp.as_polar(code))
+            widths.insert(0, code.n)
+            self.gain_db, self.steps, self.rule = 10 ** (gain_db / 20), steps, rule
+
+    tp.register_decoder("tricky", Tricky)
+    decoder = Tricky(tp.hamming(3), [4], rule=tp.MinSum(0.5))
+    decoder.steps = 2
+    tp.save_decoder(decoder, "own.safetensors")
+    twin = tp.load_decoder("own.safetensors")
+    assert (twin.settings()["widths"], twin.steps, twin.rule.scale) == ([4], 2, 0.5)
+    decoder.gain_db = 3.0
+    with pytest.raises(TypeError, match="argument gain_db"):
+        tp.save_decoder(decoder, "own.safetensors")
+
+
+def test_a_graph_leaves_a_decoder_of_code_bits_whole():
+    decoder, llr = Echo(CODE), noisy_frames(CODE, 6)[1]
+    program = torch.export.export(decoder, (llr,)).module()
+    whole = torch.compile(decoder, backend="eager", fullgraph=True)
+    assert program(llr).tolist() == whole(llr).tolist() == decoder(llr).tolist()
+
+
+def test_beliefs_that_are_nan_fail_their_frame():
+    class Root(tp.Decoder):
+        def beliefs(self, llr):
+            return llr[:, :8].sqrt()
+
+    llr = torch.tensor([[1.0], [-1.0]]).expand(2, 16)
+    assert Root(CODE).decode(llr).success.tolist() == [True, False]

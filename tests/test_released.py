@@ -122,3 +122,25 @@ def test_a_copy_chooses_its_back_end_anew():
     decoder(llr)
     with pytest.raises(ValueError, match="wants a gradient"):
         copy.deepcopy(decoder).soft(llr.requires_grad_())
+
+
+class Permuting(tp.ListDecoder):
+    def __init__(self, code):
+        super().__init__(code, 2, adaptive=True)
+        self.register_buffer("order", torch.randperm(code.n), persistent=False)
+        self.thresholds, self._hidden = [1.0, 2.0], nn.Linear(code.n, code.n)
+
+    @property
+    def code(self):
+        return super().code
+
+    def forward(self, llr):
+        return super().forward(self._hidden(llr)[:, self.order] * self.thresholds[1])
+
+
+def test_an_old_subclass_keeps_its_own_state():
+    data = lzma.decompress((SAMPLES / "subclass-v1.pt.xz").read_bytes())
+    decoder, llr, expected = torch.load(io.BytesIO(data), weights_only=False)
+    assert torch.equal(decoder(llr), expected)
+    assert torch.equal(pickle.loads(pickle.dumps(decoder))(llr), expected)
+    assert (decoder.list_size, decoder.code) == (2, CODE)

@@ -200,3 +200,15 @@ def test_a_demapper_learns_through_the_soft_output_of_a_list():
         optimiser.step()
     bits, llr = frames(2000)
     assert (uci(llr) != bits).any(1).sum() < 120
+
+
+def test_a_converted_code_takes_its_prior_where_the_message_is_sent():
+    code = tp.as_polar(tp.extended_bch(32, 16))
+    message, llr = noisy_frames(code, 50, sigma=1.2)
+    assert torch.equal(tp.ListDecoder(code).decode(llr, prior=1e3 - 2e3 * message).message, message)
+
+
+def test_a_lists_soft_output_keeps_to_a_sure_mask():
+    code, mask = tp.design_polar(32, 16), torch.eye(32)[31]
+    llr = noisy_frames(code, 100, sigma=1.2)[1]
+    assert (tp.ListDecoder(code).soft(llr, frozen=mask).message[:, -1] > 0).all()

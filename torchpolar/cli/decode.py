@@ -111,7 +111,7 @@ def _decoder(args: Namespace, code: Any) -> Any:
         usual = usual_decoders(code)[0]
     if args.symbols or isinstance(code, tp.ReedSolomon):
         usual = "berlekamp-massey"
-    return build_decoder(code, args.decoder or usual, options)
+    return build_decoder(code, args.decoder or usual, options).eval()
 
 
 def _sign_advice(decoder: Any, sample: Any, negated: bool) -> str:

@@ -1,5 +1,6 @@
 """The base of every decoder: from a user's array to a back end, and back."""
 
+import dataclasses
 import functools
 from typing import Any, ClassVar
 
@@ -13,7 +14,7 @@ from torchpolar.decoders.backends import choice
 from torchpolar.decoders.backends.decodable import Decodable
 from torchpolar.decoders.backends.tensors import TORCH
 from torchpolar.decoders.common.adapter import AsSymbols
-from torchpolar.decoders.common.hints import checked_hint, with_hints
+from torchpolar.decoders.common.hints import checked_hint, systematic_places, with_hints
 from torchpolar.decoders.common.outputs import OutputReader
 from torchpolar.decoders.registry import DECODERS, RULES
 from torchpolar.decoders.results import Decoded, Soft
@@ -106,11 +107,14 @@ class Decoder(Decodable):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         is_old = "_modules" in state
-        super().__setstate__(released.migrated(state, self._declared) if is_old else state)
+        super().__setstate__(
+            released.migrated(state, type(self), self._declared) if is_old else state
+        )
 
     def _plain(self, value: object) -> object:
         if isinstance(value, nn.Module):
-            return DECODERS.describe(value) or RULES.describe(value) or UNKNOWN
+            is_part = self._hands_backend_on and not self._is_users()  # whose code is known
+            return RULES.describe(value) or (is_part and DECODERS.describe(value)) or UNKNOWN
         return super()._plain(value)
 
     def _require_soft_output(self) -> None:
@@ -127,7 +131,7 @@ class Decoder(Decodable):
             return llr, None
         llr = self._saturate(self._as_floats(llr))
         prior = checked_hint("prior", prior, llr, self._sizes[1], self.llr_max)
-        places = getattr(self._code, "systematic_positions", None)
+        places = None if prior is None else systematic_places(self._code)
         if prior is not None and places is not None:
             llr, prior = llr.index_add(-1, torch.tensor(places, device=llr.device), prior), None
         if prior is None and frozen is None:
@@ -186,7 +190,9 @@ class Decoder(Decodable):
     @torch.no_grad()
     def _decode_tensors(self, llr: Tensor) -> Decoded:
         if type(self).decide is Decoder.decide:
-            return self._outputs.decoded(self._own_beliefs(llr) < 0)
+            beliefs = self._own_beliefs(llr)
+            found = self._outputs.decoded(beliefs < 0)
+            return dataclasses.replace(found, success=found.success & ~beliefs.isnan().any(1))
         return self._outputs.decoded(self._outputs.bits(self.decide(like_weights(llr, self)), llr))
 
     def _soft(self, llr: Tensor, compiled: bool) -> Soft:

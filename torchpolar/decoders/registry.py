@@ -58,6 +58,13 @@ class Registry:
             named |= options.keys()
         later = {one for one, (_, option) in cls._declared.items() if option.assignable}
         check_fields(f"the {name} {self.what}", options, set(), named | later - {*cls._without})
+        if name in self._added:  # whose constructor was given the rules themselves
+            rules = (
+                key
+                for key, one in options.items()
+                if isinstance(one, dict) and one.get("type") in RULES.names()
+            )
+            options = options | {key: RULES.build(*split_type(options[key])) for key in rules}
         built = cls(*given, **{key: value for key, value in options.items() if key in named})
         for key in options.keys() - named:
             setattr(built, key, options[key])

@@ -22,7 +22,15 @@ _order _outer _packed _paths _permuted _places _quantiser _radius _reader _recur
 _round_updates _rows _schedule _search _settings _single _sizes _slice_sizes _span _starts
 _supercode _symbols _tables _tile_frames _tree _trellis _weight_shape"""
 _RENAMED = {"control_band": "_band", "max_multiplicity": "_cap", "graph": "_kind"}
-_TRAINED = ("weights", "networks", "path_metric", "thresholds")
+_TABLES = "sums words"  # beside those with private names
+_TRAINED = {
+    **dict.fromkeys(
+        ["NeuralBPDecoder", "TannerBPDecoder", "TurboDecoder", "ProductDecoder"], "weights"
+    ),
+    "PartitionedNeuralDecoder": "networks",
+    "SequentialDecoder": "path_metric",
+    "KoetterVardyDecoder": "thresholds",
+}
 
 
 class _Relic(nn.Module):
@@ -59,23 +67,34 @@ def _old_name(name: str) -> object:
     return getattr(public, name if name in public.__all__ else f"decoders.{name}")
 
 
-def migrated(state: dict[str, Any], options: Collection[str]) -> dict[str, Any]:
-    """A decoder's old state as `Lasting` would have pickled it."""
-    old = state | state["_parameters"] | state["_modules"]
+def migrated(state: dict[str, Any], cls: type, options: Collection[str]) -> dict[str, Any]:
+    """A decoder's old state as `Lasting` would have pickled it.
+
+    In a user's subclass any name may be the user's, so all stay that hold no relic.
+    """
+    old = state | state["_parameters"] | state["_buffers"] | state["_modules"]
     found = _options(old)
-    dropped = {*_DERIVED.split(), *_TRAINED, *(f"_{name}" for name in options)}
+    weights = {_TRAINED.get(base.__name__, "") for base in cls.__mro__} & old.keys()
+    dropped = {name for name, value in old.items() if isinstance(value, _Relic)} | weights
+    if cls.__module__.startswith("torchpolar."):
+        dropped |= {*_DERIVED.split(), *(f"_{name}" for name in options)}
+        dropped |= {
+            name
+            for name in state["_non_persistent_buffers_set"]
+            if name in _TABLES.split() or name[0] == "_"
+        }
     attributes = {name: value for name, value in state.items() if name not in dropped}
     for container in CONTAINERS:
         attributes[container] = {
-            name: None if name in _TRAINED else one
+            name: None if name in weights else one
             for name, one in state[container].items()
-            if name in _TRAINED or not (name in dropped or _is_table(state, name))
+            if name in weights or name not in dropped
         }
     for name in set(options) - state["_modules"].keys():
         if keys := [key for key in (name, _RENAMED.get(name), f"_{name}") if key in found]:
             attributes[name] = found[keys[0]]
     trained = nn.Module()
-    for name in old.keys() & _TRAINED:
+    for name in weights:
         setattr(trained, name, old[name])
     table = next(iter(state["_buffers"].values()), torch.empty(0))
     return {
@@ -89,12 +108,6 @@ def migrated(state: dict[str, Any], options: Collection[str]) -> dict[str, Any]:
         "weights": dict(trained.named_parameters(remove_duplicate=False)),
         "device": table,
     }
-
-
-def _is_table(state: dict[str, Any], name: str) -> bool:
-    return name in state["_non_persistent_buffers_set"] and not (
-        state["_buffers"][name].is_floating_point()
-    )
 
 
 def _options(old: dict[str, Any]) -> dict[str, Any]:

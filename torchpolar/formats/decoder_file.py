@@ -9,6 +9,7 @@ import safetensors.torch
 import torch
 
 from torchpolar.codes.registry import code_from_dict
+from torchpolar.codes.value import CodeValue
 from torchpolar.decoders.base import Decoder
 from torchpolar.decoders.registry import DECODERS, build_decoder
 from torchpolar.runtime.declared import UNKNOWN, Settings
@@ -29,6 +30,11 @@ def pretrained_names() -> list[str]:
 def save_decoder(decoder: Decoder, path: PathLike) -> None:
     """Write a decoder's code, settings and weights, atomically. Tied weights stay tied."""
     described = _described(decoder)
+    if not isinstance(decoder.code, CodeValue):
+        raise TypeError(
+            f"a file cannot hold a {type(decoder.code).__name__} as a code; build the decoder for "
+            "one of ours, such as a 5G chain's .code, or save its state_dict"
+        )
     # Copies, since safetensors refuses tied weights.
     weights = {name: one.cpu().contiguous().clone() for name, one in decoder.state_dict().items()}
     _check_finite(weights)
@@ -59,6 +65,8 @@ def _described(decoder: Decoder) -> Settings:
 @torch.inference_mode(False)
 def load_decoder(name_or_path: PathLike, *, code: Any = None, **options: Any) -> Any:
     """Read a decoder that `save_decoder` wrote, or a pretrained one such as "nbp-128-64".
+
+    It comes in eval mode.
 
     Args:
         name_or_path: A pretrained decoder's name, or a file.
@@ -97,7 +105,7 @@ def load_decoder(name_or_path: PathLike, *, code: Any = None, **options: Any) ->
         _check_finite(weights)
         decoder.load_state_dict(weights, assign=True)
         _tie(decoder, ties)
-    return decoder
+    return decoder.eval()
 
 
 def _tie(decoder: Decoder, ties: dict[str, str]) -> None:

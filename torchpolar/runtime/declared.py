@@ -4,6 +4,7 @@ The declaration gives the constructor, its checks, what may be assigned, `settin
 All else is worked out from the options, in `_derive`.
 """
 
+import copy
 import dataclasses
 import functools
 import inspect
@@ -11,7 +12,7 @@ from collections.abc import Callable, Collection
 from typing import Annotated, Any, ClassVar, TypeAlias, dataclass_transform, get_origin
 
 import numpy as np
-from torch import nn
+from torch import Tensor, nn
 
 from torchpolar.runtime import arguments
 from torchpolar.runtime.options import Check, OptionModule, checked, optional, unchecked
@@ -109,10 +110,30 @@ class Declared(OptionModule):
         return {name: self._plain(value) for name, value in given.items()}
 
     def __setattr__(self, name: str, value: Any) -> None:
+        """An argument that its constructor did not keep as given cannot be told from its value."""
+        given, before = vars(self).get("_arguments"), vars(self).get(name)
         super().__setattr__(name, value)
-        given = vars(self).get("_arguments")
-        if given is not None and (name in given or name in self._stored()):
+        if given is None or isinstance(value, Tensor):
+            return
+        if name in given:
+            is_kept = self._plain(before) == self._plain(given[name])
+            vars(self)["_arguments"] = given | {name: value if is_kept else UNKNOWN}
+        elif name in self._stored() and self._declared[name][1].assignable:
             vars(self)["_arguments"] = given | {name: value}
+
+
+@dataclasses.dataclass
+class _Attribute:
+    """An option on its class, for `super()` and `hasattr`. An instance's own value goes first."""
+
+    name: str
+
+    def __get__(self, module: nn.Module | None, owner: type) -> object:
+        if module is None:
+            return self
+        return (
+            vars(module)[self.name] if self.name in vars(module) else module.__getattr__(self.name)
+        )
 
 
 def _declarations(cls: type) -> dict[str, tuple[inspect.Parameter, Option]]:
@@ -125,6 +146,10 @@ def _declarations(cls: type) -> dict[str, tuple[inspect.Parameter, Option]]:
             default = vars(cls).get(name, inspect.Parameter.empty)
             if name in vars(cls):
                 delattr(cls, name)  # or it would hide a submodule of that name
+            if (
+                isinstance(default, int | float | str) and hint.__origin__ is not Any
+            ) or name == "code":
+                setattr(cls, name, _Attribute(name))
             if default is None:
                 option = dataclasses.replace(option, check=optional(option.check))
             parameter = inspect.Parameter(name, kind, default=default, annotation=hint.__origin__)
@@ -161,17 +186,22 @@ def _constructor(cls: type[Declared]) -> Callable[..., None]:
 def _recording(constructor: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(constructor)
     def __init__(self: Declared, /, *given: object, **named: object) -> None:
+        try:
+            bound = inspect.signature(constructor).bind(self, *given, **named)
+        except TypeError:
+            return constructor(self, *given, **named)  # for Python's own message
+        bound.apply_defaults()
+        values: Settings = {}
+        for name, value in [*bound.arguments.items()][1:]:
+            is_rest = bound.signature.parameters[name].kind is inspect.Parameter.VAR_KEYWORD
+            values |= (
+                value
+                if is_rest
+                else {name: copy.copy(value) if type(value) in (list, dict) else value}
+            )
         constructor(self, *given, **named)
         if type(self).__init__ is __init__:
-            bound = inspect.signature(constructor).bind(self, *given, **named)
-            bound.apply_defaults()
-            values: Settings = {}
-            for name, value in [*bound.arguments.items()][1:]:
-                is_rest = bound.signature.parameters[name].kind is inspect.Parameter.VAR_KEYWORD
-                values |= value if is_rest else {name: value}
-            code = getattr(self, "code", values)
-            vars(self)["_arguments"] = {
-                name: value for name, value in values.items() if value is not code
-            }
+            has_code = "code" in self._declared
+            vars(self)["_arguments"] = dict([*values.items()][has_code:])
 
     return __init__

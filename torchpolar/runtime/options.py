@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, ClassVar, TypeAlias
 
-from torch.nn import Parameter
+from torch.nn import Module, Parameter
 
 from torchpolar.runtime.modules import TableModule
 
@@ -45,7 +45,10 @@ class OptionModule(TableModule):
     def _fix(self, **options: Any) -> None:
         """Set options, fixed ones too, with no check."""
         for name, value in options.items():
-            super().__setattr__(name, value)
+            if isinstance(value, Module | Parameter):
+                super().__setattr__(name, value)
+            else:
+                vars(self)[name] = value  # past any property of a subclass
 
 
 def checked(check: Callable[..., Any], *limits: Any) -> Check:

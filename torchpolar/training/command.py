@@ -67,9 +67,11 @@ class _Command(LightningCLI):
             if options.get("code") is None and [*inspect.signature(cls).parameters][:1] == ["code"]:
                 options = {name: value for name, value in options.items() if name != "code"}
                 self.config.model.decoder = lambda code: cls(code, **options)
+        set_parsing_settings(instantiate_subclass_spec_in_any=True)
         try:
             super().instantiate_classes()
         finally:
+            set_parsing_settings(instantiate_subclass_spec_in_any=False)
             self.config.model.decoder = given  # as it is saved beside the logs
 
     def add_arguments_to_parser(self, parser: LightningArgumentParser) -> None:
@@ -99,7 +101,8 @@ def train(words: list[str]) -> None:
         if Path(words[0]).is_file():
             check_yaml(words[0], ("model", "trainer"))
         words = ["--config", *words]
-    set_parsing_settings(instantiate_subclass_spec_in_any=True)  # a decoder's class_path
+    # Or the parser would refuse a class_path that still lacks its code.
+    set_parsing_settings(instantiate_subclass_spec_in_any=False)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "LightningCLI's args parameter")

@@ -196,7 +196,7 @@ def _build(decoder: Any, code: Any) -> tuple[nn.Module, Any]:
         code = code_of(code, Path())
     if not isinstance(decoder, nn.Module):
         build = decoder if callable(decoder) else decoder_of("to train", decoder, Path())
-        decoder = build(code)
+        decoder = build(code).train()
     if not getattr(decoder, "_has_soft_output", True):
         raise TypeError(f"{type(decoder).__name__} has no soft output; see training.tune_metric")
     own = getattr(decoder, "code", None)

@@ -4,11 +4,14 @@ Hints travel as further columns of the mother word's LLRs, so that chunks and re
 frames, keep them together.
 """
 
+import functools
 from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
+from torchpolar.codes.linear import as_linear
+from torchpolar.codes.polar import PolarCode
 from torchpolar.runtime.arrays import ArrayLike, as_bits, as_tensor, is_plain_cpu, refuse_nan
 
 _FROZEN = 1e12  # the LLR of a symbol that is surely frozen
@@ -17,6 +20,18 @@ _FROZEN = 1e12  # the LLR of a symbol that is surely frozen
 class Hints(NamedTuple):
     message: Tensor  # LLRs `[frames, k]`
     symbols: Tensor  # LLRs `[frames, length]` of u
+
+
+def systematic_places(code: object) -> tuple[int, ...] | None:
+    """The bits sent that are the message, if there are such, as `as_polar` may leave them."""
+    if isinstance(code, PolarCode) and code._map is not None:
+        return _unit_columns(code)
+    return getattr(code, "systematic_positions", None)
+
+
+@functools.lru_cache(maxsize=64)
+def _unit_columns(code: PolarCode) -> tuple[int, ...] | None:
+    return getattr(as_linear(code), "systematic_positions", None)
 
 
 def checked_hint(

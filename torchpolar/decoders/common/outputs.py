@@ -1,11 +1,11 @@
 """From what a user's decoder returns, about the message or the codeword, to whole results."""
 
-import functools
+from typing import Any
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
-from torchpolar.codes.linear import LinearCode
+from torchpolar.codes.linear import as_linear
 from torchpolar.codes.polar import PolarCode
 from torchpolar.codes.value import Code
 from torchpolar.decoders.common.adapter import adapter_for
@@ -14,12 +14,17 @@ from torchpolar.decoders.common.reader import LinearReader, PolarReader
 from torchpolar.decoders.results import Decoded, Soft
 from torchpolar.runtime.arrays import as_bits, as_tensor, at_least_float32
 
+_QUICK_LENGTH = 1024  # a longer code gets its reader at the first need, so not inside a graph
 
-class OutputReader:
+
+class OutputReader(nn.Module):
     """An output of k columns is about the message, and one of n about the codeword."""
 
     def __init__(self, code: Code) -> None:
+        super().__init__()
         self.code = code
+        is_quick = hasattr(type(code), "generator_matrix") and code.n <= _QUICK_LENGTH
+        self._reader = _reader_of(code) if is_quick else None
 
     def llrs(self, name: str, output: object, llr: Tensor) -> Tensor:
         """`output`, checked as the LLRs that method `name` found from `llr`."""
@@ -38,7 +43,7 @@ class OutputReader:
     def decoded(self, bits: Tensor) -> Decoded:
         """Decided code bits succeed if they are a codeword."""
         bits = bits.to(torch.int8)
-        message = bits if self.is_message(bits) else self._reader.to(bits.device)(bits)[0]
+        message = bits if self.is_message(bits) else self._read()(bits)[0]
         word = as_tensor("codeword", self.code.encode(message)).to(bits)
         codeword = word if self.is_message(bits) else bits
         return Decoded(
@@ -46,7 +51,7 @@ class OutputReader:
         )
 
     def message_llrs(self, llr: Tensor) -> Tensor:
-        return llr if self.is_message(llr) else self._reader.to(llr.device).llrs(llr, exact=True)
+        return llr if self.is_message(llr) else self._read().llrs(llr, exact=True)
 
     def soft(self, llr: Tensor) -> Soft:
         """The other bits' LLRs are those that follow if the given ones are independent."""
@@ -65,15 +70,19 @@ class OutputReader:
             )
         return tensor.to(llr.device)
 
-    @functools.cached_property
-    def _reader(self) -> PolarReader | LinearReader:
-        """A polar code's own reader takes words of its mother code, not the words sent."""
-        if isinstance(self.code, PolarCode) and adapter_for(self.code) is None:
-            return PolarReader(self.code)
-        if not hasattr(self.code, "generator_matrix"):
-            raise TypeError("for a code of your own, the decoder must give LLRs of the message")
-        return LinearReader(
-            self.code
-            if isinstance(self.code, LinearCode)
-            else LinearCode(self.code.generator_matrix)
-        )
+    def _read(self) -> PolarReader | LinearReader:
+        if self._reader is None and not hasattr(type(self.code), "generator_matrix"):
+            raise TypeError(
+                "for a code of your own or a 5G chain, the decoder must give LLRs of the message"
+            )
+        reader = self._reader or _reader_of(self.code)
+        if not torch.compiler.is_compiling():
+            self._reader = reader
+        return reader
+
+
+def _reader_of(code: Any) -> PolarReader | LinearReader:
+    """A polar code's own reader takes words of its mother code, not the words sent."""
+    if isinstance(code, PolarCode) and adapter_for(code) is None:
+        return PolarReader(code)
+    return LinearReader(as_linear(code))

@@ -22,6 +22,7 @@ from torchpolar.decoders.common.llr import penalty
 from torchpolar.decoders.polar.large_kernel.tree import KernelTree
 from torchpolar.decoders.polar.large_kernel.walk import KernelWalk
 from torchpolar.decoders.polar.list.walk import ListWalk
+from torchpolar.decoders.polar.rules.symbols import message_symbols
 from torchpolar.decoders.polar.sc.decoder import sc_walk
 from torchpolar.decoders.polar.successive import SuccessiveDecoder
 from torchpolar.decoders.polar.tree.gpu import launch as gpu
@@ -210,9 +211,11 @@ class ListDecoder(SuccessiveDecoder):
         bits, belief = found.message, self._reader.llrs(channel, exact=True)
         if self._adapter is not None:
             bits, belief = self._adapter.message(bits), self._adapter.message_llrs(belief, True)
-        message, _ = mix_with_channel(
-            bits, belief if hints is None else belief + hints.message, *masses
-        )
+        if hints is not None:
+            belief = belief + hints.message
+            if not self.code.systematic and (symbols := message_symbols(self.code)) is not None:
+                belief = belief + hints.symbols[:, symbols]
+        message, _ = mix_with_channel(bits, belief, *masses)
         return Soft(message=message, codeword=codeword, confidence=confidence)
 
     def _masses(self, llr: Tensor, compiled: bool) -> tuple[Candidates, Tensor]:
