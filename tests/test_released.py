@@ -144,3 +144,13 @@ def test_an_old_subclass_keeps_its_own_state():
     assert torch.equal(decoder(llr), expected)
     assert torch.equal(pickle.loads(pickle.dumps(decoder))(llr), expected)
     assert (decoder.list_size, decoder.code) == (2, CODE)
+
+
+def test_a_subclass_is_told_when_its_attribute_is_an_option():
+    class Gained(tp.BPDecoder):
+        def __init__(self, code, scale):
+            super().__init__(code, 5)
+            self.scale = scale
+
+    with pytest.warns(UserWarning, match="scale in the constructor of Gained changes that option"):
+        Gained(CODE, 0.5)

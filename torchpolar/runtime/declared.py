@@ -8,6 +8,7 @@ import copy
 import dataclasses
 import functools
 import inspect
+import warnings
 from collections.abc import Callable, Collection
 from typing import Annotated, Any, ClassVar, TypeAlias, dataclass_transform, get_origin
 
@@ -109,10 +110,22 @@ class Declared(OptionModule):
             return None
         return {name: self._plain(value) for name, value in given.items()}
 
+    def _is_taken_over(self, name: str, before: object, value: object) -> bool:
+        """Whether a subclass may mean an attribute of its own, as it could in version 0.1."""
+        is_own = hasattr(type(self).__init__, "__wrapped__")
+        was_free = name in ("scale", "offset", "attempts", "order", "alpha")
+        return is_own and was_free and self._plain(before) != self._plain(value)
+
     def __setattr__(self, name: str, value: Any) -> None:
         """An argument that its constructor did not keep as given cannot be told from its value."""
         given, before = vars(self).get("_arguments"), vars(self).get(name)
         super().__setattr__(name, value)
+        if given is None and name in self._declared and self._is_taken_over(name, before, value):
+            warnings.warn(
+                f"setting {name} in the constructor of {type(self).__name__} changes that option "
+                "of its base; if you mean so, pass it to super().__init__, or else rename it",
+                stacklevel=2,
+            )
         if given is None or isinstance(value, Tensor):
             return
         if name in given:
