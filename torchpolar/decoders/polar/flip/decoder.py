@@ -41,7 +41,7 @@ class FlipDecoder(SCDecoder):
         check_node, rule, backend, llr_max, chunk_size: As for `SCDecoder`.
 
     >>> import torchpolar as tp
-    >>> code = tp.PolarCode(8, [3, 5, 6, 7], crc=0x7)
+    >>> code = tp.PolarCode(8, [3, 5, 6, 7], crc="0x7")
     >>> llr = torch.tensor([1.0, -2.0, 2.0, 3.0, 0.5, -1.0, 2.0, 1.0])
     >>> SCDecoder(code).decode(llr).success, FlipDecoder(code).decode(llr).success
     (tensor(False), tensor(True))
