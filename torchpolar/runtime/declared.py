@@ -164,7 +164,9 @@ def _declarations(cls: type) -> dict[str, tuple[inspect.Parameter, Option]]:
             ) or name == "code":
                 setattr(cls, name, _Attribute(name))
             if default is None:
-                option = dataclasses.replace(option, check=optional(option.check))
+                option = dataclasses.replace(
+                    option, check=optional(option.check), first_check=optional(option.first_check)
+                )
             parameter = inspect.Parameter(name, kind, default=default, annotation=hint.__origin__)
             found[name] = parameter, option
     return found
@@ -185,9 +187,7 @@ def _constructor(cls: type[Declared]) -> Callable[..., None]:
         nn.Module.__init__(self)
         for name, (parameter, option) in cls._declared.items():
             value = values.get(name, parameter.default)
-            if value is not None or parameter.default is not None:
-                value = option.check(name, option.first_check(name, value))
-            self._fix(**{name: value})
+            self._fix(**{name: option.check(name, option.first_check(name, value))})
         self._build()
 
     __init__.__signature__ = signature  # type: ignore[attr-defined]

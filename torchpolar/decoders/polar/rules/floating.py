@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from torchpolar.decoders.common.llr import check_exact, check_minsum, penalty
+from torchpolar.decoders.common.llr import check_exact, check_minsum, penalty, shrink
 from torchpolar.decoders.common.weights import checked_weights
 from torchpolar.decoders.polar.rules.base import Node, Rule
 from torchpolar.decoders.polar.tree.steps_jit import Arithmetic
@@ -65,7 +65,7 @@ class MinSum(Rule):
             offset = offset.to(llr)
             offset = offset + (offset.relu() - offset).detach()
             return torch.where(llr.abs() >= offset, llr - llr.sign() * offset, 0) * scale.to(llr)
-        return (llr - llr.clamp(-offset, offset) if offset else llr) * scale
+        return shrink(llr, offset) * scale
 
     def _check_node(self) -> str | None:
         is_plain = not self.trainable and (self.scale, self.offset) == (1, 0)
