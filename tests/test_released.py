@@ -154,3 +154,9 @@ def test_a_subclass_is_told_when_its_attribute_is_an_option():
 
     with pytest.warns(UserWarning, match="scale in the constructor of Gained changes that option"):
         Gained(CODE, 0.5)
+
+
+def test_pickles_of_version_2_open_whole():
+    data = lzma.decompress((SAMPLES / "modules-v2.pt.xz").read_bytes())
+    for name, row in torch.load(io.BytesIO(data), weights_only=False).items():
+        assert_as_stored(name, row["module"], row)
