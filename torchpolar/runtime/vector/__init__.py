@@ -26,6 +26,7 @@ from torchpolar.runtime.vector.lanes import (
     repeat,
     splat,
 )
+from torchpolar.runtime.vector.moves import take, transpose
 from torchpolar.runtime.vector.operators import (
     as_float,
     as_int,
@@ -48,8 +49,6 @@ from torchpolar.runtime.vector.rows import (
     rows_of,
     scratch,
     set_lane,
-    take,
-    transpose,
     widen,
 )
 from torchpolar.runtime.vector.small import (

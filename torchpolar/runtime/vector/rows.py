@@ -14,10 +14,8 @@ from numba.extending import intrinsic, lower_builtin, type_callable
 from numpy.typing import DTypeLike
 
 from torchpolar.runtime.vector.host import NATIVE_LANES
-from torchpolar.runtime.vector.lanes import permute
 from torchpolar.runtime.vector.small import BYTE_LANES
 from torchpolar.runtime.vector.types import (
-    INT32,
     Builder,
     Context,
     Lanes,
@@ -27,15 +25,11 @@ from torchpolar.runtime.vector.types import (
     Typing,
     Value,
     Values,
-    VectorType,
     broadcast,
     check_bounds,
-    constant,
-    shuffle,
 )
 
 _LINE = 64  # bytes in a cache line
-_GROUP = 16  # bytes within which a register is cheap to shuffle
 
 
 def scratch(rows: int, lanes: Lanes, dtype: DTypeLike) -> np.ndarray:
@@ -44,11 +38,11 @@ def scratch(rows: int, lanes: Lanes, dtype: DTypeLike) -> np.ndarray:
     return np.empty((lanes.blocks, rows * lanes.count + _LINE), dtype)
 
 
-def _item_size(kind: RowsType) -> int:
+def item_size(kind: RowsType) -> int:
     return kind.dtype.bitwidth // 8
 
 
-class _Fields(NamedTuple):
+class Fields(NamedTuple):
     """Of a value of `RowsType`. Numba's own proxy goes through memory, and is slow to compile."""
 
     data: Value
@@ -58,30 +52,32 @@ class _Fields(NamedTuple):
     size: Value
 
 
-def _fields(builder: Builder, value: Value) -> _Fields:
-    return _Fields(*(builder.extract_value(value, at) for at in range(len(_Fields._fields))))
+def fields_of(builder: Builder, value: Value) -> Fields:
+    return Fields(*(builder.extract_value(value, at) for at in range(len(Fields._fields))))
 
 
-def _starting_at(builder: Builder, value: Value, start: Value) -> Value:
-    return builder.insert_value(value, start, _Fields._fields.index("start"))
+def starting_at(builder: Builder, value: Value, start: Value) -> Value:
+    return builder.insert_value(value, start, Fields._fields.index("start"))
 
 
-def _offset(builder: Builder, rows: _Fields, kind: RowsType, row: Value) -> Value:
+def row_offset(builder: Builder, rows: Fields, kind: RowsType, row: Value) -> Value:
     return builder.add(rows.start, builder.mul(row, row.type(kind.lanes)))
 
 
-def _element(
-    context: Context, builder: Builder, rows: _Fields, offset: Value, count: int = 1
+def element_pointer(
+    context: Context, builder: Builder, rows: Fields, offset: Value, count: int = 1
 ) -> Value:
     check_bounds(context, builder, offset, count, rows.size)
     return builder.gep(rows.data, [offset], inbounds=True)
 
 
-def _row_pointer(
+def row_pointer(
     context: Context, builder: Builder, kind: RowsType, value: Value, row: Value
 ) -> Value:
-    rows = _fields(builder, value)
-    first = _element(context, builder, rows, _offset(builder, rows, kind, row), kind.lanes)
+    rows = fields_of(builder, value)
+    first = element_pointer(
+        context, builder, rows, row_offset(builder, rows, kind, row), kind.lanes
+    )
     return builder.bitcast(first, kind.vector.llvm.as_pointer())
 
 
@@ -89,12 +85,14 @@ def _lane_pointer(
     context: Context, builder: Builder, kind: RowsType, value: Value, row: Value, lane: Value
 ) -> Value:
     """The address of a lane, counted across blocks."""
-    rows = _fields(builder, value)
+    rows = fields_of(builder, value)
     if kind.blocked:
         lanes = lane.type(kind.lanes)
         skipped = builder.mul(builder.udiv(lane, lanes), rows.stride)
         lane = builder.add(skipped, builder.urem(lane, lanes))
-    return _element(context, builder, rows, builder.add(_offset(builder, rows, kind, row), lane))
+    return element_pointer(
+        context, builder, rows, builder.add(row_offset(builder, rows, kind, row), lane)
+    )
 
 
 @intrinsic
@@ -106,10 +104,10 @@ def rows_of(typing: Typing, memory: types.Array, lanes: LanesType) -> Typed:
         array = context.make_array(memory)(context, builder, values[0])
         address = builder.ptrtoint(array.data, cgutils.intp_t)
         padding = builder.and_(builder.neg(address), address.type(_LINE - 1))
-        skipped = builder.udiv(padding, address.type(_item_size(kind)))
+        skipped = builder.udiv(padding, address.type(item_size(kind)))
         blocks, stride = cgutils.unpack_tuple(builder, array.shape)
         size = builder.sub(array.nitems, address.type(_LINE))
-        rows = _Fields(builder.gep(array.data, [skipped]), address.type(0), stride, blocks, size)
+        rows = Fields(builder.gep(array.data, [skipped]), address.type(0), stride, blocks, size)
         return cgutils.pack_struct(builder, rows)
 
     return kind(memory, lanes), lower
@@ -133,7 +131,7 @@ def _type_store(context: Typing) -> Callable[..., Type | None]:
 @lower_builtin(operator.getitem, RowsType, types.Integer)
 def _load(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
     row = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.load(_row_pointer(context, builder, signature.args[0], values[0], row), align=1)
+    return builder.load(row_pointer(context, builder, signature.args[0], values[0], row), align=1)
 
 
 @lower_builtin(operator.setitem, RowsType, types.Integer, types.Any)
@@ -141,7 +139,7 @@ def _store(context: Context, builder: Builder, signature: Signature, values: Val
     kind, row_kind, value_kind = signature.args
     row = context.cast(builder, values[1], row_kind, types.intp)
     vector = broadcast(context, builder, values[2], value_kind, kind.vector)
-    builder.store(vector, _row_pointer(context, builder, kind, values[0], row), align=1)
+    builder.store(vector, row_pointer(context, builder, kind, values[0], row), align=1)
     return context.get_dummy_value()
 
 
@@ -150,13 +148,13 @@ def advance(typing: Typing, kind: RowsType, count: Integer) -> Typed:
     """The view that starts `count` rows later."""
 
     def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
-        rows = _fields(builder, values[0])
-        return _starting_at(builder, values[0], _offset(builder, rows, kind, values[1]))
+        rows = fields_of(builder, values[0])
+        return starting_at(builder, values[0], row_offset(builder, rows, kind, values[1]))
 
     return kind(kind, types.intp), lower
 
 
-def _forbid_unrolling(builder: Builder) -> None:
+def forbid_unrolling(builder: Builder) -> None:
     """Emit nothing that LLVM may copy. Unrolled loops over blocks only double the compile time."""
     nothing = ir.InlineAsm(ir.FunctionType(ir.VoidType(), []), "", "", side_effect=True)
     builder.call(nothing, [], attrs=("convergent", "nounwind"))
@@ -167,11 +165,11 @@ def block(typing: Typing, kind: RowsType, number: Integer) -> Typed:
     """The same rows in another block."""
 
     def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
-        rows = _fields(builder, values[0])
+        rows = fields_of(builder, values[0])
         start = builder.add(rows.start, builder.mul(values[1], rows.stride))
         if kind.blocked:
-            _forbid_unrolling(builder)
-        return _starting_at(builder, values[0], start)
+            forbid_unrolling(builder)
+        return starting_at(builder, values[0], start)
 
     return kind(kind, types.intp), lower
 
@@ -181,7 +179,7 @@ def block_count(typing: Typing, kind: RowsType) -> Typed:
     """The number of blocks; the constant 1 for rows without blocks, so loops over it vanish."""
 
     def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
-        rows = _fields(builder, values[0])
+        rows = fields_of(builder, values[0])
         return rows.blocks if kind.blocked else cgutils.intp_t(1)
 
     return types.intp(kind), lower
@@ -200,7 +198,7 @@ def block_rows(typing: Typing, kind: RowsType) -> Typed:
     """How many rows after a row its like in the next block comes."""
 
     def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
-        return builder.udiv(_fields(builder, values[0]).stride, cgutils.intp_t(kind.lanes))
+        return builder.udiv(fields_of(builder, values[0]).stride, cgutils.intp_t(kind.lanes))
 
     return types.intp(kind), lower
 
@@ -232,58 +230,3 @@ def set_lane(typing: Typing, kind: RowsType, row: Integer, lane: Integer, value:
         builder.store(element, _lane_pointer(context, builder, kind, *values[:3]))
 
     return types.none(kind, types.intp, types.intp, value), lower
-
-
-@intrinsic
-def take(typing: Typing, kind: RowsType, row: Integer, order: VectorType) -> Typed:
-    """The vector whose lane i is lane `order[i]` of a row, counted through the blocks."""
-
-    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
-        if not kind.blocked:
-            pointer = _row_pointer(context, builder, kind, *values[:2])
-            return permute(builder, builder.load(pointer, align=1), values[2])
-        rows, vector = _fields(builder, values[0]), kind.vector.llvm(ir.Undefined)
-        first = _offset(builder, rows, kind, values[1])
-        stride = broadcast(context, builder, rows.stride, types.intp, order)
-        lanes = constant([kind.lanes] * kind.lanes)
-        skipped = builder.mul(builder.udiv(values[2], lanes), stride)
-        offsets = builder.add(skipped, builder.urem(values[2], lanes))
-        for lane in map(INT32, range(kind.lanes)):
-            offset = builder.zext(builder.extract_element(offsets, lane), cgutils.intp_t)
-            element = builder.load(_element(context, builder, rows, builder.add(first, offset)))
-            vector = builder.insert_element(vector, element, lane)
-        return vector
-
-    return kind.vector(kind, types.intp, order), lower
-
-
-def _zip_rounds(builder: Builder, rows: list[Value], unit: int) -> list[Value]:
-    """Transpose the squares whose entries are `unit` neighbouring lanes of these rows."""
-    count, lanes = len(rows), rows[0].type.count
-    entries = [(lane // unit, lane % unit) for lane in range(lanes)]
-    low = [(at - at % count + at % count // 2) * unit + own + at % 2 * lanes for at, own in entries]
-    halves = low, [index + count // 2 * unit for index in low]
-    for _ in range(count.bit_length() - 1):
-        pairs = zip(rows[: count // 2], rows[count // 2 :], strict=True)
-        rows = [shuffle(builder, a, half, b) for a, b in pairs for half in halves]
-    return rows
-
-
-@intrinsic
-def transpose(typing: Typing, kind: RowsType) -> Typed:
-    """Transpose, in place, the square formed by the first rows."""
-    side = min(kind.lanes, _GROUP // _item_size(kind))
-
-    def lower(context: Context, builder: Builder, signature: Signature, values: Values) -> None:
-        rows = map(cgutils.intp_t, range(kind.lanes))
-        pointers = [_row_pointer(context, builder, kind, values[0], row) for row in rows]
-        square = []
-        for first in range(0, kind.lanes, side):
-            group = [builder.load(pointer, align=1) for pointer in pointers[first : first + side]]
-            square += _zip_rounds(builder, group, 1)
-        for first in range(side):
-            group = _zip_rounds(builder, square[first::side], side)
-            for vector, pointer in zip(group, pointers[first::side], strict=True):
-                builder.store(vector, pointer, align=1)
-
-    return types.none(kind), lower

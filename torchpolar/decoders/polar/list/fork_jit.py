@@ -112,6 +112,8 @@ def _branches(costs: Rows, number: int) -> tuple[Vector, Vector]:
 def _best_loser(costs: Rows) -> Vector:
     """The best metric that does not survive, in all lanes, for up to four blocks."""
     (a, b), (c, d) = _branches(costs, 0), _branches(costs, 1)
+    if block_count(costs) == 2:
+        return as_float(splat(reduce_min(upper_half((a, b, c, d))), costs))
     (e, f), (g, h) = _branches(costs, 2), _branches(costs, 3)
     return as_float(splat(reduce_min(upper_half((a, b, c, d, e, f, g, h))), costs))
 
