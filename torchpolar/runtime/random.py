@@ -207,8 +207,19 @@ def _on_gpu(like: Tensor, bits: Tensor | None, sigma: float, key: np.ndarray) ->
 
 
 def _on_cpu(like: Tensor, bits: Tensor | None, sigma: float, key: np.ndarray) -> Tensor:
-    out = np.empty((-(-like.numel() // _GROUP), _GROUP), np.float32)
-    sent = None if bits is None else bits.numpy(force=True).ravel()
+    sent = None if bits is None else bits.numpy(force=True)
+    return torch.from_numpy(noise_array(like.shape, sent, sigma, key))
+
+
+def noise_array(
+    shape: tuple[int, ...], bits: np.ndarray | None, sigma: float, key: np.ndarray
+) -> np.ndarray:
+    """What `fill_normal` gives under a key of two int64 words."""
+    count = math.prod(shape)
+    size = count + -count % _GROUP
+    room = np.empty(size + _LINE // 4, np.float32)  # so that no vector lies across two cache lines
+    out = room[-room.ctypes.data % _LINE // 4 :][:size].reshape(-1, _GROUP)
+    sent = None if bits is None else bits.ravel()
     if sent is not None and len(sent) < out.size:
         sent = np.pad(sent, (0, out.size - len(sent)))
 
@@ -218,7 +229,7 @@ def _on_cpu(like: Tensor, bits: Tensor | None, sigma: float, key: np.ndarray) ->
         fill_normal(out[part], own, part.start, key, sigma, 2 / sigma**2, staged, *_LANES)
 
     for_each_slice(fill, len(out), 2**12, 2**18)
-    return torch.from_numpy(out.ravel()[: like.numel()].reshape(like.shape))
+    return out.ravel()[:count].reshape(shape)
 
 
 def hits_like(like: Tensor, probability: float, generator: torch.Generator | None) -> Tensor:
@@ -237,13 +248,17 @@ def hits_like(like: Tensor, probability: float, generator: torch.Generator | Non
 
 def random_bits(shape: tuple[int, ...], generator: torch.Generator) -> Tensor:
     """Uniform int8 bits on the generator's device."""
-    count = math.prod(shape)
     options: dict[str, Any] = {"generator": generator, "device": generator.device}
     if isinstance(generator, PortableGenerator):
         like = torch.empty((), device=generator.device).expand(shape)
         return _noise(like, None, 1.0, generator).signbit().view(torch.int8)
     if generator.device.type != "cpu":
         return torch.randint(2, shape, dtype=torch.int8, **options)
-    words = torch.randint(2**32, (-(-count // 32),), **options).numpy().astype("<u4")
-    bits = np.unpackbits(words.view(np.uint8), count=count)
-    return torch.from_numpy(bits.view(np.int8).reshape(shape))
+    words = torch.randint(2**32, (-(-math.prod(shape) // 32),), **options)
+    return torch.from_numpy(bits_of(words.numpy(), shape))
+
+
+def bits_of(words: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """The first bits of 32-bit words, as int8."""
+    bits = np.unpackbits(words.astype("<u4", copy=False).view(np.uint8), count=math.prod(shape))
+    return bits.view(np.int8).reshape(shape)

@@ -12,7 +12,7 @@ from torchpolar.simulation.point import Point
 
 FIRST_BATCH = 32
 MAX_BATCH_BITS = 2**31
-_COUNT_SECONDS = 0.02  # between counts on the CPU, since one costs as much as SC on a block
+_COUNT_SECONDS = 0.05  # between counts on the CPU, since one costs as much as SC on a block
 
 
 class Limits:

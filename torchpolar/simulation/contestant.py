@@ -9,18 +9,15 @@ from torch import Tensor
 
 from torchpolar.channels.finite_state import FiniteStateChannel
 from torchpolar.decoders.base import Decoder
-from torchpolar.decoders.polar.sc.decoder import SCDecoder
 from torchpolar.decoders.results import Decoded
 from torchpolar.nr.chain import Chain
 from torchpolar.runtime.arrays import ArrayLike, as_tensor
-from torchpolar.runtime.vector import BYTE_LANES, Lanes
 from torchpolar.simulation.binary_image import BinaryImage
-from torchpolar.simulation.distances_jit import count_differences
+from torchpolar.simulation.distances_jit import row_distances
 from torchpolar.simulation.frames import Frames, FrameStream, parameters_of
 from torchpolar.simulation.point import Point
 from torchpolar.simulation.stopwatch import Stopwatch
 
-_BYTES = Lanes(BYTE_LANES)
 _LIST_BITS = 2**26  # bounds the memory of the lists that are searched for the sent message
 
 
@@ -73,8 +70,6 @@ class Contestant:
             "torchpolar."
         )
         self._run = decoder.decode if self._ours else decoder
-        if type(decoder) is SCDecoder and decoder.code == stream.code:
-            self._run = decoder._decode_to_count
         if isinstance(stream.code, BinaryImage):
             self._run = stream.code.decoder(
                 name, self._run, "log_probs" in parameters_of(self._run)
@@ -261,6 +256,4 @@ def _distances(words: Tensor, sent: Tensor) -> ArrayLike:
     """How many values differ in each row."""
     if not _are_host_bytes(words, sent):
         return (words.to(sent.device) != sent).sum(1)
-    counts = np.empty(len(sent), np.int64)
-    count_differences(words.contiguous().numpy(), sent.contiguous().numpy(), counts, _BYTES)
-    return counts
+    return row_distances(words.contiguous().numpy(), sent.contiguous().numpy())

@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import functools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ from torchpolar.codes.value import Code, CodeValue
 from torchpolar.simulation import setup
 from torchpolar.simulation.binary_image import BinaryImage
 from torchpolar.simulation.contestant import Contestant
+from torchpolar.simulation.direct import DirectContestant, DirectStream
 from torchpolar.simulation.frames import FrameStream
 from torchpolar.simulation.identity import fingerprints
 from torchpolar.simulation.link import CUSTOM, link_of
@@ -76,18 +76,27 @@ class Experiment:
         sent = BinaryImage(code) if isinstance(code, ReedSolomon) else code
         seeds = Seeds(self.seed, value, self.stream)
         channel = self.channel_at(value, code)
-        stream: FrameStream
-        entrant: Callable[..., Contestant]
-        if isinstance(channel, Modem) and channel.is_silent:
-            stream, entrant = SilentStream(sent, channel, seeds, self.device), Listener
-        else:
-            stream = FrameStream(sent, channel, seeds, self.device)
-            entrant = functools.partial(Contestant, counts_failures=self.counts_failures)
+        stream = _stream(sent, channel, seeds, self.device)
         contestants = [
-            entrant(name, setup.decoder_at(name, given, code, value, channel), stream)
+            self._entrant(name, setup.decoder_at(name, given, code, value, channel), stream)
             for name, given in self.decoders.items()
         ]
         with contextlib.ExitStack() as stack:
             decoders = (one.decoder for one in contestants)
             setup.prepare_modules(stack, self.device, code, stream.channel, *decoders)
             yield Bench(value, stream, contestants)
+
+    def _entrant(self, name: str, decoder: object, stream: FrameStream) -> Contestant:
+        if isinstance(stream, SilentStream):
+            return Listener(name, decoder, stream)
+        kind = DirectContestant if DirectContestant.serves(decoder, stream) else Contestant
+        return kind(name, decoder, stream, self.counts_failures)
+
+
+def _stream(
+    code: object, channel: Callable[..., object], seeds: Seeds, device: torch.device
+) -> FrameStream:
+    if isinstance(channel, Modem) and channel.is_silent:
+        return SilentStream(code, channel, seeds, device)
+    kind = DirectStream if DirectStream.serves(code, channel, seeds, device) else FrameStream
+    return kind(code, channel, seeds, device)

@@ -8,11 +8,12 @@ import numpy as np
 import torch
 
 from torchpolar.runtime.random import PortableGenerator
+from torchpolar.runtime.twister import STATE_WORDS
 
 STREAM_VERSION = 2
 """Raise this with any change to the frames that a seed gives, and keep the old rules."""
 
-_TWISTER_WORDS, _TWISTER_OFFSET = 624, 3  # in the CPU generator's state, as 64-bit words
+_TWISTER_OFFSET = 3  # in the CPU generator's state, as 64-bit words
 
 
 class Seeds:
@@ -31,6 +32,10 @@ class Seeds:
     def key(self, use: str, number: int, size: int = 8) -> bytes:
         """Version 2's hash of the seed, the point, and the number of a block or frame."""
         return hashlib.shake_256(f"{self._name} {use} {number}".encode()).digest(size)
+
+    def state(self, use: str, number: int) -> np.ndarray:
+        """Version 2's state of a CPU generator."""
+        return np.frombuffer(self.key(use, number, 4 * STATE_WORDS), "<u4")
 
     def is_portable(self, device: torch.device) -> bool:
         return self.version > 1 and device.type != "cpu"
@@ -77,6 +82,6 @@ class Seeds:
         generator.manual_seed(plain if on_cpu else self._wide(plain, use, number))
         if on_cpu and self.version > 1:
             state = generator.get_state()
-            words = state.numpy().view(np.uint64)[_TWISTER_OFFSET:][:_TWISTER_WORDS]
-            words[:] = np.frombuffer(self.key(use, number, 4 * _TWISTER_WORDS), "<u4")
+            words = state.numpy().view(np.uint64)[_TWISTER_OFFSET:][:STATE_WORDS]
+            words[:] = self.state(use, number)
             generator.set_state(state)

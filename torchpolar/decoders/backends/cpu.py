@@ -31,19 +31,15 @@ class Numba(Backend):
         return super().refusal(decoder, llr)
 
     def message(self, decoder: Decodable, llr: Tensor) -> Tensor:
-        rows = self._fill(decoder, llr, 0).message
+        rows = self.outputs(decoder, llr, 0).message
         message = torch.from_numpy(
             rows if llr.ndim == 2 else rows.reshape(*llr.shape[:-1], rows.shape[1])
         )
         return message if decoder._adapter is None else decoder._adapter.message(message)
 
     def decode(self, decoder: Decodable, llr: Tensor) -> Decoded:
-        decoded = self._fill(decoder, llr, decoder._length).as_decoded(decoder._counters)
+        decoded = self.outputs(decoder, llr, decoder._length).as_decoded(decoder._counters)
         return decoder._as_sent(restore_shape(decoded, llr))
-
-    def without_codeword(self, decoder: Decodable, llr: Tensor) -> Decoded:
-        """`decode` of `[frames, n]` with no adapter. The codeword has no columns."""
-        return self._fill(decoder, llr, 0).as_decoded(decoder._counters)
 
     def candidates(self, decoder: Decodable, llr: Tensor) -> Candidates:
         return decoder._as_sent(restore_shape(decoder._list_compiled(_mother(decoder, llr)), llr))
@@ -69,7 +65,8 @@ class Numba(Backend):
         slow = min(len(frames), most) * worst > _SLOW_SLICE
         for_each_slice(run_slice, len(frames), least, min(most, at_most), slow=slow)
 
-    def _fill(self, decoder: Decodable, llr: Tensor, code_bits: int) -> Outputs:
+    def outputs(self, decoder: Decodable, llr: Tensor, code_bits: int) -> Outputs:
+        """The rows of the mother code, with all the bits of its word or none."""
         frames = llr.numel() // decoder._sizes[0]
         outputs = Outputs.empty(frames, decoder._sizes[1], code_bits, len(decoder._counters))
 

@@ -62,12 +62,6 @@ class SCDecoder(SuccessiveDecoder):
         self._tile_frames, self._rounds = walk.tile_frames, [(walk, 1)]
         self._takes_one_frame &= type(self) is SCDecoder
 
-    def _decode_to_count(self, llr: Tensor) -> Decoded:
-        """For a simulation, which needs no codeword where encoding the message gives it."""
-        if self.code.crc is None and self._adapter is None and self.backend_for(llr) == "numba":
-            return NUMBA.without_codeword(self, self._checked(llr, deciding=True))
-        return self.decode(llr)
-
     def _decode_compiled(self, channel: np.ndarray, outputs: Outputs) -> bool:
         outputs.work.fill(self._walk.updates)
         return self._walk.compiled(channel, outputs[:3], self.llr_max, 1)
