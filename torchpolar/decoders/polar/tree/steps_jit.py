@@ -200,11 +200,13 @@ def strike_out(node: Rows, size: int, weakest: Vector) -> tuple[Vector, Vector]:
     """
     infinite, sought = as_int(splat(INFINITY, node)), as_int(weakest)
     least, position = infinite, splat(size, node)
+    found = sought != sought
     for row in range(size):
-        is_it = as_int(abs(node[row])) == sought
-        sought |= select(is_it, -1, 0)
-        position -= sought >> 31
-        magnitude = select(is_it, infinite, as_int(abs(node[row])))
+        magnitude = as_int(abs(node[row]))
+        matches = magnitude == sought
+        magnitude = select(matches & (matches ^ found), infinite, magnitude)
+        found |= matches
+        position = select(found, position - 1, position)
         node[row], least = as_float(magnitude), minimum(least, magnitude)
     return as_float(least), position
 
