@@ -6,12 +6,12 @@ from pathlib import Path
 import torch
 from kernels import microseconds
 from timing import (
+    best_times,
     describe_machine,
     frame_errors,
     make_frames,
     print_header,
     print_row,
-    seconds_a_frame,
 )
 
 import torchpolar as tp
@@ -33,9 +33,10 @@ def speed():
     print_header("L", "List, µs a frame", "Sequential, µs a frame", "Ratio", "Errors of each")
     for size in (32, 256):
         listed, sequential = tp.ListDecoder(code, size), tp.SequentialDecoder(code, size)
-        slow, fast = seconds_a_frame(listed, llr, 128, 1), seconds_a_frame(sequential, llr, 2048, 1)
+        calls = {"list": (listed, llr[:128]), "sequential": (sequential, llr[:2048])}
+        slow, fast = best_times(calls, 20).values()
         errors = [frame_errors(one, message, llr, 2048) for one in (listed, sequential)]
-        times = f"{slow * 1e6:.0f}", f"{fast * 1e6:.1f}", f"{slow / fast:.1f}"
+        times = f"{slow:.0f}", f"{fast:.1f}", f"{slow / fast:.1f}"
         print_row(size, *times, f"{errors[0]} and {errors[1]} in {len(llr)}")
     torch.set_num_threads(threads)
 

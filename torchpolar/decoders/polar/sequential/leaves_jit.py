@@ -23,12 +23,14 @@ from torchpolar.runtime.vector import (
     maximum,
     minimum,
     reduce_max,
+    reduce_min,
+    select,
     splat,
     widen,
 )
 
 MOST_RIVALS = 3
-_NO_RANK = 2**62
+_NONE = 2**31 - 1
 
 
 @inline
@@ -37,20 +39,21 @@ def _choice(flips: int, last: int, neighbour: int) -> int:
 
 
 @inline
-def _rank(node: Rows, position: int) -> int:
-    """Orders positions by |LLR|, whose bits ascend as its value does, and then by index."""
-    return reduce_max(as_int(node[position])) * WORD + position
-
-
-@inline
 def _next_weakest(node: Rows, size: int, after: int, work: Array) -> int:
-    """The position whose rank follows that of `after`, or −1. −1 comes first."""
-    bound, least = _rank(node, after) if after >= 0 else -1, _NO_RANK
-    for position in range(size):
-        rank = _rank(node, position)
-        least = min(least, rank if rank > bound else _NO_RANK)
+    """The position that follows `after` by |LLR| and then by index, or −1. −1 comes first.
+
+    Magnitudes are compared as integers, which order alike. Lanes past the node are masked off.
+    """
+    wide, bound = widen(node), reduce_max(as_int(node[after])) if after >= 0 else -1
+    least, place, position = splat(_NONE, wide), splat(-1, wide), lane_index(wide)
+    for row in range((size - 1) // lane_count(wide) + 1):
+        magnitude = as_int(wide[row])
+        follows = magnitude > select(position > after, bound - 1, bound)
+        is_less = follows & (position < size) & (magnitude < least)
+        least, place = select(is_less, magnitude, least), select(is_less, position, place)
+        position += lane_count(wide)
     work[COMPARISONS] += size * (1 + (after >= 0))
-    return bit_of(least) if least < _NO_RANK else -1
+    return reduce_min(select(least == reduce_min(least), place, _NONE))
 
 
 @inline

@@ -18,7 +18,7 @@ from torchpolar.decoders.polar.sequential.steps import plan_steps
 from torchpolar.decoders.polar.sequential.tree_jit import STRINGS
 from torchpolar.decoders.polar.tree.arikan import ArikanTree
 from torchpolar.decoders.polar.tree.schedule import CHECK, Schedule
-from torchpolar.runtime.vector import scratch
+from torchpolar.runtime.vector import NATIVE_LANES, scratch
 
 
 def pool_sizes(
@@ -71,7 +71,7 @@ class ArikanSearch:
     def run(self, channel: np.ndarray, outputs: Outputs, bias: np.ndarray, llr_max: float) -> bool:
         lanes = tile_lanes(False)
         memory = (
-            scratch(self.pools[0], lanes, np.float32),
+            scratch(self.pools[0] + NATIVE_LANES, lanes, np.float32),  # see `_next_weakest`
             scratch(self.pools[1], lanes, np.int32),
             scratch(STRINGS * word_count(self.length), lanes, np.int32),
             np.empty(2 + self.length.bit_length(), np.int64),
