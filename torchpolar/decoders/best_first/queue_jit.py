@@ -31,16 +31,16 @@ def new_queue(capacity: int, work: np.ndarray) -> Queue:
 @inline
 def _comes_before(queue: Queue, first: int, second: int, ascending: bool) -> bool:
     queue.work[COMPARISONS] += 1
-    a, b = queue.scores[first], queue.scores[second]
+    a, b = queue.scores[np.uint64(first)], queue.scores[np.uint64(second)]
     return a < b if ascending else a > b
 
 
 @inline
 def _swap(queue: Queue, first: int, second: int) -> None:
-    scores, items = queue.scores, queue.items
-    scores[first], scores[second] = scores[second], scores[first]
-    items[first, 0], items[second, 0] = items[second, 0], items[first, 0]
-    items[first, 1], items[second, 1] = items[second, 1], items[first, 1]
+    scores, items, a, b = queue.scores, queue.items, np.uint64(first), np.uint64(second)
+    scores[a], scores[b] = scores[b], scores[a]
+    items[a, 0], items[b, 0] = items[b, 0], items[a, 0]
+    items[a, 1], items[b, 1] = items[b, 1], items[a, 1]
 
 
 @inline

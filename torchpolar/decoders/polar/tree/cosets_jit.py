@@ -6,6 +6,8 @@ schedule's `dynamic_tables`, or None for a code without such symbols, which comp
 
 from typing import TypeAlias
 
+import numpy as np
+
 from torchpolar.algebra.packed import WORD, bit_of, word_of
 from torchpolar.decoders.common.llr_jit import flip_sign
 from torchpolar.runtime.jit import inline
@@ -54,6 +56,6 @@ def feed(bits: Rows, pending: Rows, size: int, start: int, dynamic: tuple[Array,
         for first in range(start, start + size, WORD):
             rest = bits[word_of(first)] >> bit_of(first)
             for position in range(first, first + min(size, WORD)):
-                total ^= (0 - (rest & 1)) & feeds[word, position]
+                total ^= (0 - (rest & 1)) & feeds[word, np.uint64(position)]
                 rest >>= 1
         pending[word] = total

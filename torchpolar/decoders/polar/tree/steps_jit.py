@@ -259,7 +259,8 @@ def shared_step(
 
 @inline
 def step_at(schedule: Array, row: int) -> tuple[np.int64, np.int64, np.int64]:
-    return np.int64(schedule[row, 0]), np.int64(schedule[row, 1]), np.int64(schedule[row, 2])
+    at = np.uint64(row)  # which Numba need not wrap around
+    return np.int64(schedule[at, 0]), np.int64(schedule[at, 1]), np.int64(schedule[at, 2])
 
 
 @inline
